@@ -1,0 +1,1 @@
+"""Projection, polygons and Voronoi cells on plain arrays."""

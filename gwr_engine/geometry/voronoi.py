@@ -1,0 +1,135 @@
+"""Each neuron's Voronoi cell, cut to a disc round the neuron.
+
+The disc is clipped by one bisector after another. Unlike Qhull this takes one, two or collinear
+neurons in its stride, and unlike GEOS it cannot give overlapping cells.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from .shapes import OUTSIDE, Shape, edge_lengths, subdivide
+
+_SIDES = 32  # a disc is a polygon whose sides touch the circle
+_SECTOR = 2 * math.pi / _SIDES
+_SAME_NEURON = 0.01  # metres
+_SAME_VERTEX = 1e-5
+_STEP = 200.0  # edges get a vertex this often, to stay straight in other projections
+_RIM = -1
+
+_Corner = tuple[float, float, int]  # a vertex, and the neuron across the edge that leaves it
+
+
+class Cells:
+    """Cells of the rows `living` of `centres`. Of coincident neurons, the first has the cell."""
+
+    def __init__(self, centres: np.ndarray, living: np.ndarray | None = None) -> None:
+        self.centres = centres
+        living = np.arange(len(centres)) if living is None else living
+        twins = cKDTree(centres[living]).query_pairs(_SAME_NEURON, output_type="ndarray")
+        self.owners = np.delete(living, twins[:, 1])
+        self._tree = cKDTree(centres[self.owners])
+
+    def nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each point's nearest neuron, and the distance to it."""
+        distance, index = self._tree.query(points)
+        return self.owners[index].astype(np.int32), distance
+
+    def cut_to_discs(self, points: np.ndarray, nearest: np.ndarray, radii: np.ndarray) -> np.ndarray:
+        """`nearest`, with OUTSIDE for the points beyond their neuron's disc."""
+        dx, dy = (points - self.centres[nearest]).T
+        far = np.flatnonzero(dx * dx + dy * dy > radii[nearest] ** 2)
+        off_normal = np.arctan2(dy[far], dx[far]) % _SECTOR - _SECTOR / 2
+        beyond = np.hypot(dx[far], dy[far]) * np.cos(off_normal) > radii[nearest[far]]
+        located = nearest.copy()
+        located[far[beyond]] = OUTSIDE
+        return located
+
+    def spacing(self) -> np.ndarray:
+        """Each neuron's distance to the nearest other one; 0 if it is alone."""
+        return np.nan_to_num(self._tree.query(self.centres, k=2)[0][:, 1], posinf=0)
+
+    def radii_covering(self, shape: Shape) -> np.ndarray:
+        points = np.vstack(shape)
+        reach = np.maximum(self.centres - points.min(axis=0), points.max(axis=0) - self.centres)
+        return np.hypot(*reach.T) + 1
+
+    def shapes(self, radii: np.ndarray) -> list[Shape]:
+        """One shape for each row of `centres`. Neighbours share their vertices exactly."""
+        cells = _merge_vertices({int(i): self._clip(int(i), radii[i]) for i in self.owners})
+        stops: dict[tuple[int, int], set[tuple[float, float]]] = defaultdict(set)
+        for owner, corners in cells.items():
+            for start, end in zip(corners, corners[1:] + corners[:1]):
+                if start[2] != _RIM:
+                    stops[min(owner, start[2]), max(owner, start[2])] |= {start[:2], end[:2]}
+        shapes: list[Shape] = [[] for _ in self.centres]
+        for owner, corners in cells.items():
+            if len(corners) >= 3:
+                shapes[owner] = [_ring(owner, corners, stops)]
+        return shapes
+
+    def _clip(self, owner: int, radius: float) -> list[_Corner]:
+        centre = self.centres[owner]
+        reach = radius / math.cos(_SECTOR / 2)
+        corners = [
+            (reach * math.cos(k * _SECTOR), reach * math.sin(k * _SECTOR), _RIM)
+            for k in range(_SIDES)
+        ]
+        offsets = self.centres[self.owners] - centre
+        distances = np.hypot(*offsets.T)
+        for index in np.argsort(distances, kind="stable")[1:]:
+            if distances[index] > 2 * reach:
+                break
+            corners = _cut(corners, *offsets[index].tolist(), int(self.owners[index]))
+            reach = max(math.hypot(x, y) for x, y, _ in corners)
+        return [(x + centre[0], y + centre[1], across) for x, y, across in corners]
+
+
+def _cut(corners: list[_Corner], dx: float, dy: float, other: int) -> list[_Corner]:
+    """Keep the side of the bisector that is nearer the origin than (dx, dy)."""
+    half = (dx * dx + dy * dy) / 2
+    kept = []
+    for (x, y, across), (next_x, next_y, _) in zip(corners, corners[1:] + corners[:1]):
+        here, there = x * dx + y * dy - half, next_x * dx + next_y * dy - half
+        if here <= 0:
+            kept.append((x, y, across))
+        if (here <= 0) != (there <= 0):
+            t = here / (here - there)
+            kept.append((x + t * (next_x - x), y + t * (next_y - y), other if here <= 0 else across))
+    return kept
+
+
+def _merge_vertices(cells: dict[int, list[_Corner]]) -> dict[int, list[_Corner]]:
+    points = np.array([corner[:2] for corners in cells.values() for corner in corners])
+    pairs = cKDTree(points).query_pairs(_SAME_VERTEX, output_type="ndarray")
+    graph = coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
+    groups = connected_components(graph, directed=False)[1]
+    merged = iter(points[np.unique(groups, return_index=True)[1][groups]].tolist())
+    result = {}
+    for owner, corners in cells.items():
+        moved = [(x, y, corner[2]) for corner, (x, y) in zip(corners, merged)]
+        result[owner] = [a for a, b in zip(moved, moved[1:] + moved[:1]) if a[:2] != b[:2]]
+    return result
+
+
+def _ring(
+    owner: int, corners: list[_Corner], stops: dict[tuple[int, int], set[tuple[float, float]]]
+) -> np.ndarray:
+    parts = []
+    for start, end in zip(corners, corners[1:] + corners[:1]):
+        # A border is always built in one direction, through the corners of both its sides.
+        a, b = sorted((start[:2], end[:2]))
+        axis = int(abs(b[1] - a[1]) > abs(b[0] - a[0]))
+        shared = stops.get((min(owner, start[2]), max(owner, start[2])), ())
+        low, high = sorted((a[axis], b[axis]))
+        between = [stop for stop in shared if low < stop[axis] < high]
+        line = np.array(sorted([a, b, *between], key=lambda point: point[axis]))
+        line = subdivide(line, np.minimum(edge_lengths(line) / _STEP, 500))
+        parts.append((line if start[axis] <= end[axis] else line[::-1])[:-1])
+    return np.vstack([*parts, parts[0][:1]])

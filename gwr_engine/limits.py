@@ -1,0 +1,11 @@
+"""Sizes far above real use, past which a job is refused before it can exhaust the machine."""
+
+MAX_LINE_CHARACTERS = 16_000_000
+MAX_UNPACKED_BYTES = 200 * 10**9
+MAX_PACKING_RATIO = 300  # trip tables pack about 5 to 30 times
+PACKING_RATIO_FROM_BYTES = 32 * 10**6
+MAX_DAYS = 15_000
+MAX_REGIONS = 20_000
+MAX_DAYS_TIMES_REGIONS = 20_000_000
+MAX_ONLINE_TRIPS = 100_000_000
+MAX_WEIGHT = 1_000_000_000

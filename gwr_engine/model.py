@@ -1,0 +1,89 @@
+"""All that an analysis learns, and from which it can go on."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .counts import Counts
+from .errors import InputError
+from .ledger import Ledger
+from .limits import MAX_DAYS_TIMES_REGIONS
+from .progress import SILENT, Progress
+from .regions import Regions
+from .scoring.history import History, Layout
+from .scoring.outages import SETTLED_AFTER_DAYS
+from .settings import Settings
+from .strays import Census
+from .trips import RowAccount
+
+_LEAST_DAYS = 3  # two become the first patterns, and one is compared with them
+
+
+@dataclass
+class Model:
+    """Regions, counts and learned days. Results come from it; it holds no individual trips."""
+
+    settings: Settings
+    crs: str  # of the layers
+    epsg: int  # of the metres that everything here is in
+    rows: RowAccount  # of the latest run
+    counts: Counts
+    region_ids: list[int] | list[str]  # for each column of the counts
+    borders: np.ndarray  # pairs of columns
+    history: History  # of the closed days only
+    regions: Regions | None = None  # None for the analyst's own zones
+    census: Census = field(default_factory=Census)
+    ledger: Ledger = field(default_factory=Ledger)
+    daily_borders: dict[int, np.ndarray] = field(default_factory=dict)  # online, unscored days
+    # The first day that was scored without learning. Such a model is not for saving.
+    frozen_from: int | None = None
+
+    @property
+    def metric_crs(self) -> str:
+        return f"EPSG:{self.epsg}"
+
+    def close_days(self, progress: Progress) -> None:
+        """Learn every day but the last, which may still get trips."""
+        days, width = self.counts.day_count, len(self.region_ids)
+        if days * width > MAX_DAYS_TIMES_REGIONS:
+            raise InputError(
+                f"{days:,} days times {width:,} regions is past the limit of "
+                f"{MAX_DAYS_TIMES_REGIONS:,}. Use larger regions or a shorter period."
+            )
+        with_data = np.count_nonzero(self.counts.by_day_and_hour().any(axis=1))
+        if with_data < _LEAST_DAYS:
+            raise InputError(
+                f"Too few days: the trips fall on {with_data}, and {_LEAST_DAYS} or more are "
+                "needed (five weeks or more to find anomalies). Check TIME_FIELD, or add days."
+            )
+        if with_data > SETTLED_AFTER_DAYS:
+            self.history.extend(self.counts, self._layout(), days - 1, progress)
+            unscored = self.counts.first_day + len(self.history.days)
+            self.daily_borders = {d: b for d, b in self.daily_borders.items() if d >= unscored}
+
+    def full_history(self, progress: Progress = SILENT) -> History:
+        """The history with the open day in it, leaving the model as it is."""
+        history, layout = copy.deepcopy(self.history), self._layout()
+        days = self.counts.day_count
+        history.extend(self.counts, layout, self.frozen_from or days, progress)
+        history.extend(self.counts, layout, days, progress, learn=False)
+        return history
+
+    def _layout(self) -> Layout:
+        if not self.settings.online:
+            return lambda index: (len(self.region_ids), self.borders)
+        # A region joins on the day of its first trip, so a day's arithmetic is the same whatever
+        # is born later.
+        counts = self.counts
+        widths = np.maximum.accumulate(counts.regions) + 1
+        ends = np.searchsorted(counts.hours, 24 * (counts.first_day + 1 + np.arange(counts.day_count)))
+
+        def layout(index: int) -> tuple[int, np.ndarray]:
+            width = int(widths[ends[index] - 1])
+            borders = self.daily_borders.get(counts.first_day + index, self.borders)
+            return width, borders[borders[:, 1] < width]
+
+        return layout

@@ -1,0 +1,171 @@
+"""The model file: a zip of one JSON document and plain NumPy arrays. See docs/model-format.md."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .atomic import replacing
+from .counts import Counts
+from .errors import InputError, ModelFileError
+from .ledger import Ledger
+from .model import Model
+from .network import Network
+from .regions import Regions
+from .scoring.baseline import Baseline
+from .scoring.history import DAY_RECORD, SPOT_RECORD, History
+from .settings import NetworkSettings, Settings
+from .strays import Census
+from .trips import RowAccount
+
+FORMAT, VERSION = "patterns-of-life-model", 1
+_HEADER = "model.json"
+_MAX_BYTES = 8 * 10**9
+_HISTORY_ARRAYS = ("days", "spots", "expected", "z", "pattern_share")
+_LEDGER_VALUES = ("last_second", "last_input", "has_twins")
+
+Arrays = dict[str, np.ndarray]
+
+
+def save_model(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write the whole file or, whatever happens, leave the old one as it was."""
+    if model.regions is None or model.frozen_from is not None:
+        raise ModelFileError("A frozen run, or one on your own zones, gives no model to save.")
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "settings": dataclasses.asdict(model.settings),
+        "crs": model.crs,
+        "epsg": model.epsg,
+        "rows": dataclasses.asdict(model.rows),
+        "ledger": {name: getattr(model.ledger, name) for name in _LEDGER_VALUES},
+        "boundary_rings": None if model.regions.boundary is None else len(model.regions.boundary),
+        "daily_borders": sorted(model.daily_borders),
+    }
+    try:
+        with replacing(Path(path)) as file, zipfile.ZipFile(file, "w") as archive:
+            # A ZipInfo has a fixed date, so the same model is the same bytes.
+            archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
+            for name, values in _arrays(model, model.regions).items():
+                with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
+                    np.lib.format.write_array(member, np.ascontiguousarray(values), allow_pickle=False)
+    except OSError as error:
+        raise ModelFileError(
+            f"The model could not be written to {path}: {error.strerror or error}. Any file that "
+            "was there is unchanged. Free some space, or choose another folder."
+        ) from error
+
+
+def load_model(path: str | os.PathLike[str]) -> Model:
+    foreign = (
+        f"{path} is not a Patterns of Life model file. Choose the MODEL output of an analysis."
+    )
+    try:
+        with open(path, "rb") as file:
+            if _HEADER.encode() not in file.read(64):
+                raise ModelFileError(foreign)
+            with zipfile.ZipFile(file) as archive:
+                if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+                    raise ModelFileError(foreign)
+                header = json.loads(archive.read(_HEADER))
+                if not isinstance(header, dict) or header.get("format") != FORMAT:
+                    raise ModelFileError(foreign)
+                if header["version"] > VERSION:
+                    raise ModelFileError(
+                        f"{path} has model format {header['version']}, newer than the format "
+                        f"{VERSION} that this release reads. Update Patterns of Life."
+                    )
+                return _model(header, _read_arrays(archive))
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise ModelFileError(f"The model file {path} cannot be opened: {error.strerror}.") from error
+    except (
+        zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError, TypeError, ValueError,
+        NotImplementedError, RuntimeError, MemoryError, InputError,
+    ) as error:  # fmt: skip
+        raise ModelFileError(
+            f"The model file {path} is cut off or damaged ({error}). "
+            "Restore a copy, or analyse the trips afresh."
+        ) from error
+
+
+def _read_arrays(archive: zipfile.ZipFile) -> Arrays:
+    arrays = {}
+    for name in (name for name in archive.namelist() if name.endswith(".npy")):
+        with archive.open(name) as member:
+            arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
+            member.read()  # the checksum is tested at the member's end
+    return arrays
+
+
+def _arrays(model: Model, regions: Regions) -> Arrays:
+    groups: dict[str, dict[Any, np.ndarray]] = {
+        "regions": {**_network_arrays(regions.network), "radii": regions.radii, "borders": model.borders},
+        "patterns": _network_arrays(model.history.patterns),
+        "boundary": dict(enumerate(regions.boundary or [])),
+        "daily_borders": model.daily_borders,
+        "counts": vars(model.counts),
+        "census": vars(model.census),
+        "ledger": {k: v for k, v in vars(model.ledger).items() if k not in _LEDGER_VALUES},
+        "baseline": vars(model.history.baseline),
+        "history": {name: getattr(model.history, name) for name in _HISTORY_ARRAYS},
+    }
+    return {f"{group}/{name}": v for group, arrays in groups.items() for name, v in arrays.items()}
+
+
+def _network_arrays(network: Network) -> Arrays:
+    return {
+        "weights": network.weights,
+        "habituation": network.habituation,
+        "wins": network.wins,
+        "dead": np.array(network.dead, dtype=np.int64),
+        "synapses": network.synapses(),
+    }
+
+
+def _network(arrays: Arrays, settings: NetworkSettings) -> Network:
+    network = Network(settings)
+    network.weights, network.habituation = arrays["weights"], arrays["habituation"]
+    network.wins, network.dead = arrays["wins"], arrays["dead"].tolist()
+    network.ages = [{} for _ in network.weights]
+    for a, b, age in arrays["synapses"].tolist():
+        network.connect(a, b, age)
+    return network
+
+
+def _model(header: dict[str, Any], arrays: Arrays) -> Model:
+    def group(name: str) -> dict[str, Any]:
+        return {k.partition("/")[2]: v for k, v in arrays.items() if k.startswith(f"{name}/")}
+
+    stored = header["settings"]
+    networks = {name: NetworkSettings(**stored[name]) for name in ("region_network", "day_network")}
+    settings = Settings(**{**stored, **networks})
+    rings = header["boundary_rings"]
+    boundary = None if rings is None else [arrays[f"boundary/{index}"] for index in range(rings)]
+    network = _network(group("regions"), settings.region_network)
+    patterns = _network(group("patterns"), settings.day_network)
+    history = History(patterns, Baseline(**group("baseline")), **group("history"))
+    counts = Counts(**group("counts"))
+    fits = history.days.dtype == DAY_RECORD and history.spots.dtype == SPOT_RECORD
+    if not fits or len(counts.keys) != len(counts.values) or counts.regions.max() >= len(network):
+        raise ValueError("its parts do not fit together")
+    return Model(
+        settings=settings,
+        crs=header["crs"],
+        epsg=header["epsg"],
+        rows=RowAccount(**header["rows"]),
+        counts=counts,
+        region_ids=list(range(len(network))),
+        borders=arrays["regions/borders"],
+        history=history,
+        regions=Regions(network, arrays["regions/radii"], boundary),
+        census=Census(**group("census")),
+        ledger=Ledger(**group("ledger"), **header["ledger"]),
+        daily_borders={day: arrays[f"daily_borders/{day}"] for day in header["daily_borders"]},
+    )

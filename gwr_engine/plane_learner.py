@@ -1,0 +1,245 @@
+"""The network's tuned path for points in a plane. It gives the same bits as `Network`.
+
+Three things make it quick, none of them an approximation:
+
+- Each neuron stays in a small box round an anchor, and lists the anchors near its own. A search
+  starts at the last winner in the input's grid cell and stops where the triangle inequality
+  rules out the rest of that list.
+- A synapse's age is the number of its ends' wins since it was refreshed, so nothing is counted
+  up. A neuron looks for old synapses only when one could be due.
+- The loop works on Python floats, which cost far less than NumPy calls on a handful of numbers.
+"""
+
+from __future__ import annotations
+
+from math import inf, sqrt
+from operator import itemgetter
+
+import numpy as np
+
+from .network import Network
+from .progress import SILENT, Progress
+
+_BLOCK = 16_384
+_LISTED = 20
+_BOX = 0.1  # half the side of a neuron's box, in radii
+_CELL = 0.25  # side of a grid cell, in radii
+
+
+class _Neuron:
+    __slots__ = (
+        "anchor_x", "anchor_y", "due", "east", "eta", "id", "links", "nearby",
+        "north", "south", "west", "wins", "x", "y",
+    )  # fmt: skip
+
+    def __init__(self, neuron_id: int, x: float, y: float, eta: float = 1.0, wins: int = 0) -> None:
+        self.id, self.x, self.y, self.eta, self.wins = neuron_id, x, y, eta, wins
+        self.anchor_x = self.anchor_y = self.west = self.east = self.south = self.north = 0.0
+        self.due = 0  # the win at which to look for old synapses
+        self.links: dict[_Neuron, int] = {}  # both ends' wins when this end last refreshed it
+        self.nearby: list[tuple[float, _Neuron]] = []  # (least distance from the anchor, neuron)
+
+
+# Ends every list of nearby neurons: a search that gets this far has ruled nothing out.
+_UNLISTED = _Neuron(-1, inf, inf)
+_NO_GUESS = _Neuron(-1, inf, inf)
+
+
+class PlaneLearner:
+    """Takes over a network's learning. `finish` writes the state back into it."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._settings = network.settings
+        self._neurons: list[_Neuron] = []
+        self._guesses: dict[int, _Neuron] = {}
+        self._box = _BOX * self._settings.radius
+        self._slack = 1.42 * self._box  # a shade over the half diagonal, to cover rounding
+        self._anchors = np.empty(0, dtype=complex)
+        self._horizons = np.empty(0)  # each neuron lists every anchor nearer than this
+
+    def __len__(self) -> int:
+        return len(self._neurons) or len(self._network)
+
+    def learn(self, points: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+        """Returns each point's best neuron."""
+        network = self._network
+        if self._settings.neuron_death or self._settings.radius == 0:
+            return network.partial_fit(points, progress)
+        seeds = min(max(2 - len(network), 0), len(points))
+        winners = np.empty(len(points), dtype=np.int64)
+        winners[:seeds] = network.partial_fit(points[:seeds])
+        if not self._neurons and len(network) >= 2:
+            self._take_over()
+        for start in progress.steps(range(seeds, len(points), _BLOCK)):
+            winners[start : start + _BLOCK] = self._learn_block(points[start : start + _BLOCK])
+        return winners
+
+    def linked_pairs(self) -> np.ndarray:
+        """The synapses as they stand, as sorted rows of (lower id, higher id)."""
+        if not self._neurons:
+            return self._network.synapses()[:, :2]
+        pairs = [(a.id, b.id) for a in self._neurons for b in a.links if a.id < b.id]
+        return np.array(sorted(pairs), dtype=np.int64).reshape(-1, 2)
+
+    def finish(self) -> Network:
+        network, neurons = self._network, self._neurons
+        if neurons:
+            network.weights = np.array([(n.x, n.y) for n in neurons])
+            network.habituation = np.array([n.eta for n in neurons])
+            network.wins = np.array([n.wins for n in neurons], dtype=np.int64)
+            network.ages = [{b.id: _age(a, b) for b in a.links} for a in neurons]
+        return network
+
+    def _take_over(self) -> None:
+        network = self._network
+        state = zip(network.weights.tolist(), network.habituation.tolist(), network.wins.tolist())
+        neurons = [_Neuron(i, x, y, eta, wins) for i, ((x, y), eta, wins) in enumerate(state)]
+        self._neurons = neurons
+        self._anchors = network.weights[:, 0] + 1j * network.weights[:, 1]
+        self._horizons = np.zeros(len(neurons))
+        for neuron in neurons:
+            self._centre_box(neuron)
+        for a, b, age in network.synapses().tolist():
+            _link(neurons[a], neurons[b], age)
+
+    def _learn_block(self, points: np.ndarray) -> list[int]:
+        # One long loop on purpose: a call for each step would double its cost.
+        settings, guesses = self._settings, self._guesses
+        radius, threshold = settings.radius, settings.firing_threshold
+        tau_b, tau_n = settings.tau_best, settings.tau_neighbour
+        decay_b, decay_n = tau_b * settings.kappa, tau_n * settings.kappa
+        epsilon_b, epsilon_n = settings.epsilon_best, settings.epsilon_neighbour
+        grid = np.floor(points / (_CELL * radius)).astype(np.int64)
+        cells = grid[:, 0] * 1_000_003 + grid[:, 1]
+        winners: list[int] = []
+
+        for x, y, cell in zip(points[:, 0].tolist(), points[:, 1].tolist(), cells.tolist()):
+            best = second = guess = guesses.get(cell, _NO_GUESS)
+            dx = x - guess.anchor_x
+            dy = y - guess.anchor_y
+            offset = sqrt(dx * dx + dy * dy)
+            dx = x - guess.x
+            dy = y - guess.y
+            nearest = dx * dx + dy * dy
+            runner_up = limit = inf
+            for bound, other in guess.nearby:
+                if bound > limit:
+                    break
+                dx = x - other.x
+                dy = y - other.y
+                squared = dx * dx + dy * dy
+                if squared <= runner_up:
+                    if squared < nearest or (squared == nearest and other.id < best.id):
+                        second, runner_up = best, nearest
+                        best, nearest = other, squared
+                    elif squared < runner_up or other.id < second.id:
+                        second, runner_up = other, squared
+                    limit = sqrt(runner_up) + offset
+            else:
+                best, second, nearest = self._search_all(x, y)
+            if best is not guess:
+                guesses[cell] = best
+
+            winners.append(best.id)
+            best.wins = wins = best.wins + 1
+            links = best.links
+            if second in links:
+                links[second] = wins + second.wins
+            else:
+                _link(best, second, 1)
+
+            eta = best.eta
+            if sqrt(nearest) > radius and eta < threshold:
+                self._grow(best, second, x, y)
+            else:
+                best.eta = eta = eta + (decay_b * (1.0 - eta) - tau_b)
+                rate = epsilon_b * eta
+                best.x = new_x = best.x + rate * (x - best.x)
+                best.y = new_y = best.y + rate * (y - best.y)
+                if new_x < best.west or new_x > best.east or new_y < best.south or new_y > best.north:
+                    self._move_anchor(best)
+                for n in links:
+                    eta = n.eta
+                    n.eta = eta = eta + (decay_n * (1.0 - eta) - tau_n)
+                    rate = epsilon_n * eta
+                    n.x = new_x = n.x + rate * (x - n.x)
+                    n.y = new_y = n.y + rate * (y - n.y)
+                    if new_x < n.west or new_x > n.east or new_y < n.south or new_y > n.north:
+                        self._move_anchor(n)
+            if wins >= best.due:
+                self._drop_old_synapses(best)
+        return winners
+
+    def _search_all(self, x: float, y: float) -> tuple[_Neuron, _Neuron, float]:
+        distances = np.abs(self._anchors - complex(x, y))
+        limit = np.partition(distances, 1)[1] + 2 * self._slack
+        ranked = []
+        for index in np.flatnonzero(distances <= limit).tolist():
+            dx, dy = x - self._neurons[index].x, y - self._neurons[index].y
+            ranked.append((dx * dx + dy * dy, index))
+        ranked.sort()
+        best = self._neurons[ranked[0][1]]
+        if not best.nearby:
+            self._list_nearby(best)
+        return best, self._neurons[ranked[1][1]], ranked[0][0]
+
+    def _grow(self, best: _Neuron, second: _Neuron, x: float, y: float) -> None:
+        born = _Neuron(len(self._neurons), (x + best.x) / 2, (y + best.y) / 2)
+        self._neurons.append(born)
+        self._anchors = np.append(self._anchors, 0)
+        self._horizons = np.append(self._horizons, 0)
+        self._move_anchor(born)
+        _link(born, best, 2)  # made with age 1, and aged in the same step
+        _link(born, second, 1)
+        del best.links[second], second.links[best]
+
+    def _drop_old_synapses(self, neuron: _Neuron) -> None:
+        """Also shares each synapse's remaining life between its ends, so neither looks too late."""
+        allowance = max_age = self._settings.max_age
+        for other in list(neuron.links):
+            life = max_age - _age(neuron, other)
+            if life < 0:
+                del neuron.links[other], other.links[neuron]
+            else:
+                allowance = min(allowance, life // 2)
+                other.due = min(other.due, other.wins + life - life // 2 + 1)
+        neuron.due = neuron.wins + allowance + 1
+
+    def _centre_box(self, neuron: _Neuron) -> None:
+        neuron.anchor_x, neuron.anchor_y = neuron.x, neuron.y
+        neuron.west, neuron.east = neuron.x - self._box, neuron.x + self._box
+        neuron.south, neuron.north = neuron.y - self._box, neuron.y + self._box
+
+    def _move_anchor(self, neuron: _Neuron) -> None:
+        self._centre_box(neuron)
+        self._anchors[neuron.id] = complex(neuron.x, neuron.y)
+        distances = self._list_nearby(neuron)
+        watchers = np.flatnonzero(distances < self._horizons)
+        for index, bound in zip(watchers.tolist(), (distances[watchers] - self._slack).tolist()):
+            watcher = self._neurons[index]
+            listed = [entry for entry in watcher.nearby if entry[1] is not neuron]
+            listed.insert(0, (bound, neuron))
+            listed.sort(key=itemgetter(0))
+            watcher.nearby = listed
+
+    def _list_nearby(self, neuron: _Neuron) -> np.ndarray:
+        distances = np.abs(self._anchors - self._anchors[neuron.id])
+        distances[neuron.id] = inf
+        horizon = np.partition(distances, _LISTED)[_LISTED] if len(distances) > _LISTED else inf
+        close = np.flatnonzero(distances < horizon)
+        close = close[np.argsort(distances[close])]
+        bounds = (distances[close] - self._slack).tolist()
+        neuron.nearby = [(bound, self._neurons[i]) for bound, i in zip(bounds, close.tolist())]
+        neuron.nearby.append((float(horizon) - self._slack, _UNLISTED))
+        self._horizons[neuron.id] = horizon
+        return distances
+
+
+def _link(a: _Neuron, b: _Neuron, age: int) -> None:
+    a.links[b] = b.links[a] = a.wins + b.wins - age + 1
+    a.due = b.due = 0
+
+
+def _age(a: _Neuron, b: _Neuron) -> int:
+    return 1 + a.wins + b.wins - max(a.links[b], b.links[a])

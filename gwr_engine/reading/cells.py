@@ -1,0 +1,44 @@
+"""Cells of any type as text or as numbers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+def as_text(values: Any) -> np.ndarray:
+    """Trimmed strings in an object array. What is missing becomes the empty string."""
+    cells = values.tolist() if hasattr(values, "tolist") else values
+    text = np.empty(len(cells), dtype=object)
+    text[:] = [cell.strip() if type(cell) is str else _spell(cell) for cell in cells]
+    return text
+
+
+def _spell(cell: Any) -> str:
+    if isinstance(cell, bytes):
+        return cell.decode("utf-8", "replace").strip()
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if cell is None or pd.isna(cell) is True else str(cell).strip()
+
+
+def as_numbers(values: Any) -> np.ndarray:
+    """Floats, NaN where a cell is no number. A decimal comma is a decimal point."""
+    if getattr(values, "dtype", np.dtype(object)).kind in "iuf":
+        return pd.Series(values, copy=False).to_numpy(dtype=float, na_value=np.nan)
+    try:
+        return np.array(values, dtype=object).astype(float)
+    except (TypeError, ValueError):
+        return np.array([_number(cell) for cell in as_text(values)], dtype=float)
+
+
+def _number(text: str) -> float:
+    text = "".join(text.replace("\N{MINUS SIGN}", "-").split())
+    if "," in text and "." in text:  # the later mark is the decimal one
+        text = text.replace("," if text.rfind(",") < text.rfind(".") else ".", "")
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return np.nan

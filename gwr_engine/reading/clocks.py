@@ -1,0 +1,138 @@
+"""Decisions on the whole time column: the order of day and month, and the local clock."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+from operator import attrgetter
+
+import numpy as np
+
+from ..dates import MINUTE
+from ..errors import InputError
+from ..progress import Progress
+from ..trips import Batches, Trips
+from .time_layouts import NO_OFFSET, NO_TIME
+from .time_zones import check_zone, likely_zone, to_local
+from .times import Clues, Times, format_is_day_first
+
+_FIRST_SANE, _LAST_SANE = np.array(["1971", "2200"], dtype="datetime64[us]").view(np.int64)
+ABSURD_DATE = "date far from all the others"
+
+
+def with_times(trips: Trips, times: Times) -> Trips:
+    """Attach a batch's unsettled times, less those that no reading can save."""
+    trips = replace(trips, clues=times.clues).having(wall=times.month_first, offset=times.offset)
+    if not np.array_equal(times.month_first, times.day_first):
+        trips = trips.having(wall_day_first=times.day_first)
+    unreadable = ~times.readable[~times.blank]
+    return trips.skip(times.blank, "no time").skip(unreadable, "unreadable time")
+
+
+def settle_times(
+    batches: Batches, time_format: str | None, time_zone: str | None, progress: Progress
+) -> None:
+    """Give every trip its `local` and `instant`. `offset` becomes that of `local`."""
+    check_zone(time_zone)
+    clues = sum(batches.collect(attrgetter("clues")), Clues())
+    day_first = _is_day_first(clues, time_format, progress)
+    _check_readable(clues, time_format, progress)
+    if not time_zone:
+        _warn_of_utc(batches, progress)
+    batches.apply(partial(_settle, day_first=day_first, time_zone=time_zone), progress)
+
+
+def _is_day_first(clues: Clues, time_format: str | None, progress: Progress) -> bool:
+    counts, examples = clues.counts, clues.examples
+    if time_format:
+        day_first = format_is_day_first(time_format)
+        said, other = ("day first", "month first") if day_first else ("month first", "day first")
+        if counts[other] > 0.05 * counts[said]:
+            raise InputError(
+                f"TIME_FORMAT '{time_format}' has the {said}, but {counts[other]:,} values such as "
+                f"'{examples[other]}' have the {other}. Swap %d and %m, or, if the input mixes "
+                "both orders, import each part with its own TIME_FORMAT."
+            )
+        return day_first
+    ask = "Set TIME_FORMAT, for instance %d/%m/%Y %H:%M:%S or %m/%d/%Y %H:%M:%S."
+    if counts["date and hour"] * 2 > counts["values"]:
+        raise InputError(
+            f"Times such as '{examples['date and hour']}' could be epoch seconds or a date and an "
+            "hour. For the latter, set TIME_FORMAT to %Y%m%d%H."
+        )
+    if len(clues.short_years) > 6:
+        raise InputError(
+            "The dates have two-digit years, and the last number varies too much to be the year. "
+            "Set TIME_FORMAT, for instance %y/%m/%d %H:%M:%S."
+        )
+    if counts["day first"] and counts["month first"]:
+        raise InputError(
+            f"The dates disagree: '{examples['day first']}' has the day first and "
+            f"'{examples['month first']}' the month. {ask}"
+        )
+    if counts["either"] and not counts["day first"] and not counts["month first"]:
+        raise InputError(
+            f"Dates such as '{examples['either']}' could have the day or the month first, and no "
+            f"value tells which. {ask}"
+        )
+    for order in ("day first", "month first"):
+        if counts[order]:
+            progress.info(f"Dates are read with the {order}, as '{examples[order]}' shows.")
+    return bool(counts["day first"])
+
+
+def _check_readable(clues: Clues, time_format: str | None, progress: Progress) -> None:
+    unreadable, values = clues.counts["unreadable"], clues.counts["values"]
+    if not unreadable:
+        return
+    finding = (
+        f"{unreadable:,} of {values:,} values in the time field cannot be read as a date and time, "
+        f"such as '{clues.examples['unreadable']}'."
+    )
+    if unreadable * 2 > values:
+        cure = f"correct TIME_FORMAT '{time_format}'" if time_format else "set TIME_FORMAT"
+        raise InputError(f"{finding} Choose the field with the start time as TIME_FIELD, or {cure}.")
+    progress.warn(f"{finding} Those rows are skipped.")
+
+
+def _warn_of_utc(batches: Batches, progress: Progress) -> None:
+    found = [summary for summary in batches.collect(_zoned_summary) if summary is not None]
+    if not found:
+        return
+    lowest, highest, lon, lat, wall = np.array(found).T
+    if lowest.min() == highest.max() == 0:
+        hint = likely_zone(np.median(lon), np.median(lat), int(np.median(wall)))
+        progress.warn(
+            "The times are in UTC and TIME_ZONE is not set, so days run from midnight UTC. "
+            f"{hint} Set TIME_ZONE when analysing, to get local days and hours."
+        )
+    elif highest.max() - lowest.min() > 60:
+        progress.warn(
+            "The times have UTC offsets more than an hour apart, and each is taken as written. "
+            "Set TIME_ZONE to put them all on one clock."
+        )
+
+
+def _zoned_summary(trips: Trips) -> tuple[float, ...] | None:
+    zoned = (trips["offset"] != NO_OFFSET) & (trips["wall"] >= _FIRST_SANE)
+    if not zoned.any():
+        return None
+    middles = (float(np.median(trips[name][zoned])) for name in ("lon", "lat", "wall"))
+    return (trips["offset"][zoned].min(), trips["offset"][zoned].max(), *middles)
+
+
+def _settle(trips: Trips, day_first: bool, time_zone: str | None) -> Trips:
+    if day_first and "wall_day_first" in trips.columns:
+        trips = trips.having(wall=trips["wall_day_first"])
+    trips = trips.skip(trips["wall"] == NO_TIME, "unreadable time")
+    trips = trips.skip((trips["wall"] < _FIRST_SANE) | (trips["wall"] >= _LAST_SANE), ABSURD_DATE)
+    local = instant = trips["wall"]
+    offset = trips["offset"]
+    zoned = offset != NO_OFFSET
+    if zoned.any():
+        instant = local - np.where(zoned, offset, 0).astype(np.int64) * MINUTE
+        if time_zone:
+            local = np.where(zoned, to_local(instant, time_zone), local)
+            offset = np.where(zoned, (local - instant) // MINUTE, offset).astype(np.int16)
+    settled = trips.lacking("wall", "wall_day_first")
+    return settled.having(local=local, instant=instant, offset=offset)

@@ -1,0 +1,38 @@
+"""Trips from a pandas DataFrame."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..errors import InputError
+from ..geometry.projection import Projector
+from ..progress import Progress
+from ..trips import BATCH_ROWS, Batches, Trips
+from .cells import as_numbers
+from .rows import SourceCrs, make_trips
+from .times import read_times
+
+
+def read_frame(
+    frame: pd.DataFrame,
+    columns: dict[str, str | None],
+    time_format: str | None,
+    crs: SourceCrs,
+    project: Projector,
+    progress: Progress,
+) -> Batches:
+    """`columns` names the frame's `time`, `x` and `y`, and perhaps its `clock` and `weight`."""
+    named = {role: name for role, name in columns.items() if name is not None}
+    for role, name in named.items():
+        if name not in frame.columns:
+            raise InputError(
+                f"The table has no column '{name}' for the {role}. "
+                f"Name one of: {', '.join(map(str, frame.columns))}."
+            )
+    batches = []
+    for start in progress.steps(range(0, max(len(frame), 1), BATCH_ROWS)):
+        part = {role: frame[name].iloc[start : start + BATCH_ROWS] for role, name in named.items()}
+        rows = Trips({"lon": as_numbers(part["x"]), "lat": as_numbers(part["y"])}, serial=(start,))
+        times = read_times(part["time"], time_format, part.get("clock"))
+        batches.append(make_trips(rows, times, crs, project, part.get("weight")))
+    return Batches(batches)

@@ -1,0 +1,64 @@
+"""The checks that every reader's rows pass, whether from a layer, a file or a frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry.projection import WGS84, Projector
+from ..limits import MAX_WEIGHT
+from ..trips import Trips
+from .cells import as_numbers
+from .clocks import with_times
+from .times import Times
+
+IMPOSSIBLE = "impossible coordinates"
+NO_POSITION = "no position (empty geometry)"
+
+
+@dataclass(frozen=True)
+class SourceCrs:
+    definition: str = WGS84
+    geographic: bool = True
+
+
+def make_trips(
+    rows: Trips, times: Times, crs: SourceCrs, project: Projector, weights: Any = None
+) -> Trips:
+    """`rows` holds `lon` and `lat` still in the source's CRS, NaN where there is no position."""
+    weight = np.ones(len(rows), dtype=np.int32) if weights is None else _weights(weights)
+    trips = with_times(rows.having(weight=weight), times)
+    trips = trips.skip(trips["weight"] <= 0, "weight is missing, zero or negative")
+    trips = trips.skip(np.isnan(trips["lon"]) | np.isnan(trips["lat"]), NO_POSITION)
+    trips = trips.skip(np.isinf(trips["lon"]) | np.isinf(trips["lat"]), IMPOSSIBLE)
+    x, y = trips["lon"], trips["lat"]
+    at_zero = (x == 0) & (y == 0)
+    if not crs.geographic:
+        _check_not_degrees(x[~at_zero], y[~at_zero])
+    if crs.definition != WGS84:
+        x, y = project(x, y, crs.definition, WGS84)
+    trips = trips.having(lon=x, lat=y, at_zero=at_zero | ((np.abs(x) < 1e-9) & (np.abs(y) < 1e-9)))
+    return trips.skip(~((np.abs(x) <= 180) & (np.abs(y) <= 90)), IMPOSSIBLE)
+
+
+def _weights(values: Any) -> np.ndarray:
+    numbers = np.nan_to_num(as_numbers(values), nan=0, neginf=0)
+    odd = (numbers > MAX_WEIGHT) | ((numbers > 0) & (np.abs(numbers - np.rint(numbers)) > 1e-6))
+    if odd.any():
+        raise InputError(
+            f"WEIGHT_FIELD must hold whole numbers of trips, up to {MAX_WEIGHT:,}, but has "
+            f"{numbers[odd][0]:g}. Choose another field, or round this one."
+        )
+    return np.rint(np.maximum(numbers, 0)).astype(np.int32)
+
+
+def _check_not_degrees(x: np.ndarray, y: np.ndarray) -> None:
+    # A batch of a few rows could be a few bad fixes at the end of a good layer.
+    if len(x) >= 10 and np.mean((np.abs(x) <= 180) & (np.abs(y) <= 90)) > 0.9:
+        raise InputError(
+            f"The CRS is a projected one, but coordinates such as ({x[0]:g}, {y[0]:g}) look like "
+            "degrees, not metres. Assign the true CRS, probably EPSG:4326, and run again."
+        )

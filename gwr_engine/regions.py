@@ -1,0 +1,180 @@
+"""Learning regions from trips, in the settled and the online mode, and finding a trip's region."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from .errors import InputError
+from .geometry.projection import WGS84, Projector, project_points
+from .geometry.shapes import OUTSIDE, Shape, locate
+from .geometry.voronoi import Cells
+from .limits import MAX_ONLINE_TRIPS, MAX_REGIONS
+from .network import Network
+from .plane_learner import PlaneLearner
+from .progress import Progress
+from .settings import Settings
+from .strays import square_points
+from .trips import Batches, Trips, concatenate
+
+ISOLATED = "stray, far from all other trips"
+OUTSIDE_BOUNDARY = "outside the boundary"
+OUTSIDE_REGIONS = "outside every region"
+_CHECK_EVERY = 50_000  # trips between looks at the number of regions
+
+
+@dataclass(frozen=True)
+class Regions:
+    """A region is the part of a neuron's Voronoi cell within its radius, or within the boundary."""
+
+    network: Network
+    radii: np.ndarray
+    boundary: Shape | None = None
+
+    @cached_property
+    def cells(self) -> Cells:
+        return Cells(self.network.weights, self.network.living)
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        """Not yet cut to the boundary, which takes a geometry library."""
+        radii = self.radii if self.boundary is None else self.cells.radii_covering(self.boundary)
+        return self.cells.shapes(radii)
+
+
+def learn_settled(
+    batches: Batches, total: int, settings: Settings, boundary: Shape | None, progress: Progress
+) -> Regions:
+    """Learn from about `total` trips, then give each trip the region that is drawn round it."""
+    rate = min(settings.sample_cap / total, 1.0)
+    if rate < 1:
+        progress.info(f"Regions are learned from an even sample of {rate:.1%} of the trips.")
+    sample = concatenate(batches.collect(partial(_sample, rate=rate), progress.part(0, 0.02)))
+    points = sample.points()[_time_order(sample)]
+    del sample
+    if len(points) < 2:
+        raise InputError("Too few trips are left after the strays. Add trips, or keep strays.")
+    learner = PlaneLearner(Network(settings.region_network))
+    # Learning a trip takes about ten times as long as finding its region.
+    learning_ends = 0.02 + 0.96 * rate / (rate + 0.1)
+    _learn(learner, points, progress.part(0.02, learning_ends))
+    network = learner.finish()
+
+    cells = Cells(network.weights, network.living)
+    batches.apply(partial(_with_nearest, cells=cells), progress.part(learning_ends, 0.98))
+    reach = np.max(batches.collect(partial(_reach, centres=network.weights)), axis=0)
+    regions = Regions(network, _radii(reach, settings), boundary)
+    batches.apply(partial(_drop_outside, regions=regions), progress.part(0.98, 1))
+    return regions
+
+
+def assign(trips: Trips, regions: Regions) -> Trips:
+    """Count trips in regions that stay as they are."""
+    return _drop_outside(_with_nearest(trips, regions.cells), regions)
+
+
+def learn_online(
+    batches: Batches, network: Network, boundary: Shape | None, day_start: int, progress: Progress
+) -> tuple[Trips, dict[int, np.ndarray]]:
+    """Count each trip in its best neuron as it arrives. Also gives the synapses at each day's end,
+    which stand in for borders, since the final outlines lie in that day's future."""
+    batches.apply(lambda trips: trips.skip(trips["isolated"], ISOLATED))
+    trips = concatenate(batches.collect(lambda trips: trips))
+    if trips["weight"].sum(dtype=np.int64) > MAX_ONLINE_TRIPS:
+        raise InputError(
+            f"The online mode takes up to {MAX_ONLINE_TRIPS:,} trips in a run. Use the settled "
+            "mode, or add the trips in parts with the update algorithm."
+        )
+    trips = trips.take(_time_order(trips))
+    trips = trips.having(weight=np.ones(len(trips), dtype=np.int32))
+    points, days = trips.points(), np.maximum.accumulate(trips.days(day_start))
+    learner = PlaneLearner(network)
+    winners = np.empty(len(trips), dtype=np.int32)
+    borders = {}
+    distinct, starts = np.unique(days, return_index=True)
+    for day, start, end in zip(distinct.tolist(), starts, np.append(starts[1:], len(days))):
+        stretch = progress.part(start / len(days), end / len(days))
+        winners[start:end] = _learn(learner, points[start:end], stretch)
+        borders[day] = learner.linked_pairs()
+    learner.finish()
+    batches.apply(partial(_drop_beyond, boundary=boundary))
+    return _drop_beyond(trips.having(region=winners), boundary), borders
+
+
+def online_radii(
+    network: Network, squares: np.ndarray, settings: Settings, project: Projector, epsg: int
+) -> np.ndarray:
+    """Earlier trips are gone, so the discs are sized to cover the census squares that had any."""
+    corners = np.vstack([square_points(squares, east, north) for east in (0, 1) for north in (0, 1)])
+    corners = project_points(corners, project, WGS84, f"EPSG:{epsg}")
+    nearest, distance = Cells(network.weights, network.living).nearest(
+        corners[np.isfinite(corners).all(axis=1)]
+    )
+    reach = np.zeros(len(network))
+    np.maximum.at(reach, nearest, distance)
+    return _radii(reach, settings)
+
+
+def _learn(learner: PlaneLearner, points: np.ndarray, progress: Progress) -> np.ndarray:
+    winners = []
+    for start in range(0, len(points), _CHECK_EVERY):
+        end = start + _CHECK_EVERY
+        stretch = progress.part(start / len(points), end / len(points))
+        winners.append(learner.learn(points[start:end], stretch))
+        if len(learner) > MAX_REGIONS:
+            raise InputError(
+                f"More than {MAX_REGIONS:,} regions have grown, which is the limit. "
+                "Raise REGION_SIZE, or analyse a smaller area."
+            )
+    return np.concatenate(winners)
+
+
+def _radii(reach: np.ndarray, settings: Settings) -> np.ndarray:
+    return np.ceil(np.maximum(reach + settings.region_size / 2, settings.region_size))
+
+
+def _sample(trips: Trips, rate: float) -> Trips:
+    """Chosen by each trip's own hash, so the sample is the same however the input is split."""
+    weights = trips["weight"]
+    if rate < 1:
+        weights = np.floor(weights * rate + trips.fingerprints() / 2.0**64).astype(np.int32)
+    columns = {name: trips[name] for name in ("instant", "x", "y")}
+    return Trips({"weight": weights, **columns}).take((weights > 0) & ~trips["isolated"])
+
+
+def _time_order(trips: Trips) -> np.ndarray:
+    """Row numbers by start time, a summed row once for each of its trips."""
+    order = np.argsort(trips["instant"], kind="stable")
+    return np.repeat(order, trips["weight"][order])
+
+
+def _with_nearest(trips: Trips, cells: Cells) -> Trips:
+    return trips.having(region=cells.nearest(trips.points())[0])
+
+
+def _reach(trips: Trips, centres: np.ndarray) -> np.ndarray:
+    dx, dy = (trips.points() - centres[trips["region"]]).T
+    squared = np.where(trips["isolated"], 0, dx * dx + dy * dy)
+    order = np.argsort(trips["region"].astype(np.int16), kind="stable")
+    present, starts = np.unique(trips["region"][order], return_index=True)
+    reach = np.zeros(len(centres))
+    if len(starts):
+        reach[present] = np.sqrt(np.maximum.reduceat(squared[order], starts))
+    return reach
+
+
+def _drop_beyond(trips: Trips, boundary: Shape | None) -> Trips:
+    if boundary is None:
+        return trips
+    return trips.skip(locate(trips.points(), [boundary]) == OUTSIDE, OUTSIDE_BOUNDARY)
+
+
+def _drop_outside(trips: Trips, regions: Regions) -> Trips:
+    """The outlines decide, so that the table agrees with the map: a fix inside one is no stray."""
+    if regions.boundary is not None:
+        return _drop_beyond(trips, regions.boundary)
+    trips = trips.having(region=regions.cells.cut_to_discs(trips.points(), trips["region"], regions.radii))
+    trips = trips.skip((trips["region"] == OUTSIDE) & trips["isolated"], ISOLATED)
+    return trips.skip(trips["region"] == OUTSIDE, OUTSIDE_REGIONS)

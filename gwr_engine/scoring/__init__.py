@@ -1,0 +1,1 @@
+"""From counts to day patterns, expected trips and scores. Nothing here sees a trip."""

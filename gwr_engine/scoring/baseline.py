@@ -1,0 +1,94 @@
+"""What is usual: for each weekday, how trips spread over regions and hours, and how much that
+varies. It is a set of fading sums, so a model file can hold it and go on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+_WEEKLY_FADE = 0.5 ** (1 / 8)  # half-lives: 8 weeks, 10 days and 60 days
+_RECENT_FADE = 0.5 ** (1 / 10)
+_SPREAD_FADE = 0.5 ** (1 / 60)
+# A thin estimate leans on a broader one, which counts for this many trips.
+_WEEKDAY_PRIOR, _RECENT_PRIOR, _REGION_HOURS_PRIOR, _WEEKDAY_HOURS_PRIOR = 10, 20, 10, 40
+LASTING_WEEKS = 3
+
+
+@dataclass
+class Baseline:
+    """Every array's first axis is the region."""
+
+    trips: np.ndarray  # by weekday and hour
+    recent: np.ndarray  # observed and expected in the last days, for seasons and growth
+    spread: np.ndarray  # for days and for windows: excess squared error, and squared expectation
+    was_strange: np.ndarray
+    streak: np.ndarray  # by weekday: weeks running above (+) or below (-) the usual
+    held: np.ndarray  # the streak's counts, kept out of `trips` until they prove lasting
+    held_city: np.ndarray  # the city's trips on the streak's days
+
+    @classmethod
+    def empty(cls) -> Baseline:
+        shapes = ((7, 24), (2,), (2, 2), (), (7,), (7, 24), (7,))
+        return cls(*(np.zeros((0, *shape)) for shape in shapes))
+
+    def widen(self, regions: int) -> None:
+        for name in (field.name for field in fields(self) if regions > len(self.held_city)):
+            values = getattr(self, name)
+            new = np.zeros((regions - len(values), *values.shape[1:]))
+            setattr(self, name, np.concatenate([values, new]))
+
+    def shares(self) -> np.ndarray:
+        """Regions by weekdays; each weekday sums to 1."""
+        observed, expected = self.recent.T + _RECENT_PRIOR
+        shares = self._lasting_shares() * (observed / expected)[:, None]
+        return shares / shares.sum(axis=0)
+
+    def hour_profiles(self) -> np.ndarray:
+        """Regions by weekdays by hours; each day of a region sums to 1."""
+        by_region = self.trips.sum(axis=1)
+        city = by_region.sum(axis=0) + 0.01
+        city /= city.sum()
+        weekday_lift = (self.trips.sum(axis=0) + 5 * city) / city
+        prior = (by_region + _REGION_HOURS_PRIOR * city)[:, None, :] * weekday_lift
+        profiles = self.trips + prior * (_WEEKDAY_HOURS_PRIOR / prior.sum(axis=2, keepdims=True))
+        return profiles / profiles.sum(axis=2, keepdims=True)
+
+    def dispersions(self, weekday: int) -> tuple[np.ndarray, np.ndarray]:
+        """Each region's relative variance beyond counting noise, for a day and for a window."""
+        learned = np.maximum(self.spread[:, :, 0], 0) / (self.spread[:, :, 1] + 2)
+        # The baseline is itself an estimate from a finite number of trips.
+        estimate = 0.5 / (self.trips[:, weekday].sum(axis=1) + _WEEKDAY_PRIOR) + 1e-4
+        return learned[:, 0] + estimate, learned[:, 1] + estimate
+
+    def learn_spread(self, errors: np.ndarray, strange: np.ndarray) -> None:
+        """A run of strange days teaches once, or a festival would soon excuse itself."""
+        teaches = ~strange | (self.was_strange == 0)
+        self.spread = self.spread * _SPREAD_FADE + errors * teaches[:, None, None]
+        self.was_strange = strange.astype(float)
+
+    def learn(self, weekday: int, observed: np.ndarray, usual: np.ndarray, side: np.ndarray) -> None:
+        """Regions with a `side` of +1 or -1 were strange, and teach their `usual` instead."""
+        lesson = np.where((side != 0)[:, None], usual, observed)
+        total = lesson.sum()
+        if self.trips.any():
+            expected = self._lasting_shares()[:, weekday] * total
+            self.recent = self.recent * _RECENT_FADE + np.column_stack([lesson.sum(axis=1), expected])
+        self.trips[:, weekday] = self.trips[:, weekday] * _WEEKLY_FADE + lesson
+
+        goes_on = self.streak[:, weekday] * side > 0
+        self.streak[:, weekday] = self.streak[:, weekday] * goes_on + side
+        self.held[:, weekday] = self.held[:, weekday] * goes_on[:, None] + observed * np.abs(side)[:, None]
+        self.held_city[:, weekday] = self.held_city[:, weekday] * goes_on + total * np.abs(side)
+        lasting = np.abs(self.streak[:, weekday]) >= LASTING_WEEKS
+        if lasting.any():
+            scale = self.trips[:, weekday].sum() / self.held_city[lasting, weekday]
+            self.trips[lasting, weekday] = self.held[lasting, weekday] * scale[:, None]
+            self.recent[lasting] = 0
+
+    def _lasting_shares(self) -> np.ndarray:
+        by_weekday = self.trips.sum(axis=2)
+        pooled = by_weekday.sum(axis=1, keepdims=True) / by_weekday.sum()
+        lift = (by_weekday + _WEEKDAY_PRIOR) / (pooled * by_weekday.sum(axis=0) + _WEEKDAY_PRIOR)
+        shares = pooled * lift
+        return shares / shares.sum(axis=0)

@@ -1,0 +1,64 @@
+"""A coarse census of where trips start, which finds isolated fixes and the metric CRS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from .geometry.projection import on_sphere, utm_epsg
+from .trips import Trips, merge_sums, sum_by_key
+
+ISOLATION = 10_000.0  # metres
+_PER_DEGREE = 100  # squares of about a kilometre
+_ROW = 360 * _PER_DEGREE + 1
+
+
+def square_keys(trips: Trips) -> np.ndarray:
+    row = np.floor((trips["lat"] + 90) * _PER_DEGREE).astype(np.int64)
+    return row * _ROW + np.floor((trips["lon"] + 180) * _PER_DEGREE).astype(np.int64)
+
+
+def square_points(keys: np.ndarray, east: float = 0.5, north: float = 0.5) -> np.ndarray:
+    """A point of each square, by default its middle, in degrees."""
+    row, column = np.divmod(keys, _ROW)
+    return np.column_stack([(column + east) / _PER_DEGREE - 180, (row + north) / _PER_DEGREE - 90])
+
+
+def _none() -> np.ndarray:
+    return np.empty(0, dtype=np.int64)
+
+
+@dataclass(frozen=True)
+class Census:
+    squares: np.ndarray = field(default_factory=_none)
+    trips: np.ndarray = field(default_factory=_none)
+
+    @classmethod
+    def of(cls, trips: Trips) -> Census:
+        return cls(*sum_by_key(square_keys(trips), trips["weight"].astype(np.int64)))
+
+    def plus(self, others: list[Census]) -> Census:
+        return Census(*merge_sums((c.squares, c.trips) for c in (self, *others)))
+
+    def epsg(self) -> int:
+        lon, lat = square_points(self.squares).T
+        return utm_epsg(_quantile(lon, self.trips, 0.5), _quantile(lat, self.trips, 0.5))
+
+    def isolated_squares(self) -> np.ndarray:
+        """Squares with too little company. A town keeps itself company, however remote."""
+        company = int(np.clip(0.002 * self.trips.sum(), 3, 20))
+        points = on_sphere(*square_points(self.squares).T)
+        ranks = list(range(1, min(company, len(points)) + 1))
+        distances, neighbours = cKDTree(points).query(points, k=ranks)
+        short = (np.cumsum(self.trips[neighbours], axis=1) < company).sum(axis=1)
+        reach = distances[np.arange(len(points)), np.minimum(short, len(ranks) - 1)]
+        # Where most trips are far apart, far apart is normal.
+        return self.squares[reach > max(ISOLATION, 5 * _quantile(reach, self.trips, 0.75))]
+
+
+def _quantile(values: np.ndarray, weights: np.ndarray, fraction: float) -> float:
+    order = np.argsort(values, kind="stable")
+    running = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(running, fraction * running[-1])]])

@@ -1,0 +1,152 @@
+"""Trips in batches, and the account of every row that is left out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable, TypeVar
+
+import numpy as np
+
+from .dates import DAY, HOUR, SECOND
+from .progress import SILENT, Progress
+
+T = TypeVar("T")
+BATCH_ROWS = 65_536
+
+
+@dataclass(frozen=True)
+class Trips:
+    """Equally long columns. Steps return a new batch, so a lost one can be computed again.
+
+    Readers give `lon`, `lat` and `weight`. Settling the times adds `local`, the wall clock, and
+    `instant`, which orders the trips (UTC where it is known). Later steps add `x` and `y` in
+    metres, `isolated`, and `region`.
+    """
+
+    columns: dict[str, np.ndarray]
+    skipped: Counter[str] = field(default_factory=Counter)
+    # Filled only where the batch has a `line` column, as (reason, lines).
+    skipped_lines: tuple[tuple[str, np.ndarray], ...] = ()
+    source: str = ""
+    serial: tuple[int, ...] = ()  # the batch's place in the input
+    clues: Any = None  # what the time column gave away, until its times are settled
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+    def having(self, **columns: np.ndarray) -> Trips:
+        return replace(self, columns={**self.columns, **columns})
+
+    def lacking(self, *names: str) -> Trips:
+        return replace(self, columns={k: v for k, v in self.columns.items() if k not in names})
+
+    def take(self, rows: np.ndarray) -> Trips:
+        return replace(self, columns={name: values[rows] for name, values in self.columns.items()})
+
+    def skip(self, rows: np.ndarray, reason: str) -> Trips:
+        """Leave out the rows that are True, and count them."""
+        if not rows.any():
+            return self
+        lines = ((reason, self["line"][rows]),) if "line" in self.columns else ()
+        return replace(
+            self.take(~rows),
+            skipped=self.skipped + Counter({reason: int(rows.sum())}),
+            skipped_lines=self.skipped_lines + lines,
+        )
+
+    def days(self, day_start: int) -> np.ndarray:
+        return (self["local"] - day_start * HOUR) // DAY
+
+    def points(self) -> np.ndarray:
+        return np.column_stack([self["x"], self["y"]])
+
+    def fingerprints(self) -> np.ndarray:
+        """A hash of each trip's second and place, the same in any file format or machine."""
+        parts = (self["local"] // SECOND, np.rint(self["lon"] * 1e7), np.rint(self["lat"] * 1e7))
+        return mix(part.astype(np.int64) for part in parts)
+
+
+def mix(columns: Iterable[np.ndarray]) -> np.ndarray:
+    """Hash 64-bit columns row by row, with SplitMix64's finaliser. Model files depend on it."""
+    state = np.zeros(1, dtype=np.uint64)
+    for column in columns:
+        state = state + column.view(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+        state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        state ^= state >> np.uint64(31)
+    return state
+
+
+def concatenate(batches: list[Trips]) -> Trips:
+    columns = {name: np.concatenate([b[name] for b in batches]) for name in batches[0].columns}
+    return Trips(columns, sum((b.skipped for b in batches), Counter()))
+
+
+def sum_by_key(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sorted distinct keys, and the exact sum of each one's values."""
+    if not len(keys):
+        return keys, values
+    order = np.argsort(keys, kind="stable")
+    keys = keys[order]
+    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    values = values[order]
+    return keys[starts], np.add.reduceat(values, starts, axis=0)
+
+
+def merge_sums(parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
+    keys, values = zip(*parts)
+    return sum_by_key(np.concatenate(keys), np.concatenate(values))
+
+
+@dataclass(frozen=True)
+class RowAccount:
+    """Every input row is either used or skipped for a reason."""
+
+    used: int
+    skipped: dict[str, int]
+
+    @property
+    def skipped_total(self) -> int:
+        return sum(self.skipped.values())
+
+    def reasons(self) -> str:
+        return "; ".join(f"{count:,} {reason}" for reason, count in self.skipped.items())
+
+    def log(self, progress: Progress) -> None:
+        progress.info(f"Rows used: {self.used:,}. Rows skipped: {self.skipped_total:,}.")
+        for reason, count in self.skipped.items():
+            progress.info(f"Skipped, {reason}: {count:,}")
+
+
+class Batches:
+    """Batches in this process's memory. `cluster.ClusterBatches` keeps them on workers."""
+
+    def __init__(self, batches: Iterable[Trips]) -> None:
+        self._batches = list(batches)
+
+    def __len__(self) -> int:
+        return len(self._batches)
+
+    def collect(self, summarise: Callable[[Trips], T], progress: Progress = SILENT) -> list[T]:
+        """One summary for each batch, in input order."""
+        return [summarise(batch) for batch in progress.steps(self._batches)]
+
+    def apply(self, step: Callable[[Trips], Trips], progress: Progress = SILENT) -> None:
+        """Replace each batch in turn, so that two copies of the trips never exist."""
+        for index in progress.steps(range(len(self))):
+            self._batches[index] = step(self._batches[index])
+
+    def account(self) -> RowAccount:
+        parts = self.collect(_account)
+        skipped: Counter[str] = sum((skipped for _, skipped in parts), Counter())
+        ranked = sorted(skipped.items(), key=lambda item: (-item[1], item[0]))
+        return RowAccount(sum(used for used, _ in parts), dict(ranked))
+
+
+def _account(trips: Trips) -> tuple[int, Counter[str]]:
+    return len(trips), trips.skipped
