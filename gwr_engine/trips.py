@@ -129,16 +129,13 @@ class Batches:
     def __init__(self, batches: Iterable[Trips]) -> None:
         self._batches = list(batches)
 
-    def __len__(self) -> int:
-        return len(self._batches)
-
     def collect(self, summarise: Callable[[Trips], T], progress: Progress = SILENT) -> list[T]:
         """One summary for each batch, in input order."""
         return [summarise(batch) for batch in progress.steps(self._batches)]
 
     def apply(self, step: Callable[[Trips], Trips], progress: Progress = SILENT) -> None:
         """Replace each batch in turn, so that two copies of the trips never exist."""
-        for index in progress.steps(range(len(self))):
+        for index in progress.steps(range(len(self._batches))):
             self._batches[index] = step(self._batches[index])
 
     def account(self) -> RowAccount:

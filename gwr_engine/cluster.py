@@ -1,0 +1,107 @@
+"""The settled mode on a Dask cluster. Trips stay on the workers, and only sums and the sample
+come back. Dask recomputes whatever a lost worker held."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from typing import Any, Callable, TypeVar
+
+from .errors import InputError
+from .geometry.projection import Projector
+from .progress import SILENT, Progress
+from .reading.files import FileOptions, FileReading, read_source
+from .reading.folders import finish_reading, without_batches
+from .reading.sources import Source
+from .trips import Batches, Trips
+
+T = TypeVar("T")
+
+
+@contextmanager
+def connect(address: str | None, workers: int | None) -> Iterator[Any]:
+    """A client of the scheduler at `address`, or else of a cluster started on this machine."""
+    try:
+        from distributed import Client, KilledWorker, LocalCluster
+    except ImportError as error:
+        raise InputError(
+            "A cluster needs Dask. In the project's folder, run: pip install \".[cluster]\""
+        ) from error
+    with ExitStack() as stack:
+        target = address or stack.enter_context(
+            LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+        )
+        try:
+            client = stack.enter_context(Client(target, timeout=10, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address}. Check the address. ({error})") from error
+        try:
+            yield client
+        except KilledWorker as error:
+            raise InputError(
+                "Several workers died on the same file, probably out of memory. Split the large "
+                "files, or give the workers more memory."
+            ) from error
+
+
+class ClusterBatches(Batches):
+    """Each file is one partition: a future that holds its batches."""
+
+    def __init__(self, client: Any, partitions: list[Any]) -> None:
+        self._client, self._partitions = client, partitions
+
+    def collect(self, summarise: Callable[[Trips], T], progress: Progress = SILENT) -> list[T]:
+        return list(chain.from_iterable(_results(self._map(summarise), progress)))
+
+    def apply(self, step: Callable[[Trips], Trips], progress: Progress = SILENT) -> None:
+        self._partitions = self._map(step)
+        progress.report(0)
+
+    def _map(self, function: Callable[[Trips], Any]) -> list[Any]:
+        return self._client.map(_Each(function), self._partitions, pure=False)
+
+
+class _Each:
+    """Keeps a function's arguments from Dask, which would search them for tasks."""
+
+    def __init__(self, function: Callable[[Trips], Any]) -> None:
+        self._function = function
+
+    def __call__(self, batches: list[Trips]) -> list[Any]:
+        return [self._function(batch) for batch in batches]
+
+
+class _Reader:
+    def __init__(self, sources: list[Source], options: FileOptions, project: Projector) -> None:
+        self._sources, self._options, self._project = sources, options, project
+
+    def __call__(self, number: int) -> FileReading:
+        return read_source(self._sources[number], number, self._options, self._project, SILENT)
+
+
+def read_files_on(
+    client: Any,
+    sources: list[Source],
+    options: FileOptions,
+    time_zone: str | None,
+    project: Projector,
+    progress: Progress,
+) -> Batches:
+    """As `read_files`. Every worker must see the files under the same paths."""
+    if not client.nthreads():
+        progress.warn("The scheduler has no workers yet. Waiting for one.")
+    readings = client.map(_Reader(sources, options, project), range(len(sources)), pure=False)
+    batches = ClusterBatches(client, client.map(_batches_of, readings, pure=False))
+    notes = _results(client.map(without_batches, readings, pure=False), progress.part(0, 0.9))
+    del readings  # frees the workers' first copy of the trips
+    finish_reading(batches, sources, notes, options, time_zone, progress.part(0.9, 1))
+    return batches
+
+
+def _batches_of(reading: FileReading) -> list[Trips]:
+    return reading.batches
+
+
+def _results(futures: list[Any], progress: Progress) -> list[Any]:
+    return [future.result() for future in progress.steps(futures)]
