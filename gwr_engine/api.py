@@ -89,6 +89,8 @@ def _read(trips: pd.DataFrame, columns: Columns, settings: Settings, progress: P
     crs = SourceCrs(columns.crs, proj.is_geographic(columns.crs))
     roles = {"time": columns.time, "x": columns.x, "y": columns.y}
     optional = {"weight": columns.weight, "clock": columns.time_of_day}
-    batches = read_frame(trips, {**roles, **optional}, columns.time_format, crs, proj.project, progress)
+    batches = read_frame(
+        trips, {**roles, **optional}, columns.time_format, crs, proj.project, progress
+    )
     settle_times(batches, columns.time_format, settings.time_zone, progress.part(1, 1))
     return batches

@@ -68,10 +68,20 @@ def _parser() -> argparse.ArgumentParser:
     add = commands.add_parser("analyze", parents=[shared], help="learn from trips").add_argument
     add("--time-zone", help="IANA name, such as Europe/Lisbon")
     add("--day-start", type=int, default=Settings.day_start, help="the hour at which a day begins")
-    add("--region-size", type=float, default=Settings.region_size, help="metres (default %(default)g)")
+    add(
+        "--region-size",
+        type=float,
+        default=Settings.region_size,
+        help="metres (default %(default)g)",
+    )
     add("--online", action="store_true", help="count each trip as it arrives")
     add("--keep-strays", action="store_true", help="keep (0, 0) and isolated fixes")
-    add("--sample-cap", type=int, default=Settings.sample_cap, help="most trips to learn regions from")
+    add(
+        "--sample-cap",
+        type=int,
+        default=Settings.sample_cap,
+        help="most trips to learn regions from",
+    )
     add = commands.add_parser("update", parents=[shared], help="add trips to a model").add_argument
     add("--model-in", type=Path, help="the model to go on from (default: MODEL)")
     add("--frozen", action="store_true", help="score the new days; learn nothing, write no model")
@@ -97,7 +107,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("Cancelled.", file=sys.stderr)
         return 130
     if not args.quiet:
-        print(summary.encode(sys.stdout.encoding or "ascii", "replace").decode(sys.stdout.encoding or "ascii"))
+        print(
+            summary.encode(sys.stdout.encoding or "ascii", "replace").decode(
+                sys.stdout.encoding or "ascii"
+            )
+        )
     return 0
 
 
@@ -114,7 +128,9 @@ def _run(args: argparse.Namespace, progress: Progress) -> str:
         if model is None:
             model = pipeline.analyze(batches, settings, args.crs, project, job)
         else:
-            model = pipeline.update(replace(model, settings=settings), batches, project, job, args.frozen)
+            model = pipeline.update(
+                replace(model, settings=settings), batches, project, job, args.frozen
+            )
     model.rows.log(progress)
     return _write(model, args.model, days_path, progress.part(0.98, 1))
 
@@ -124,12 +140,22 @@ def _settings(args: argparse.Namespace) -> Settings:
     return Settings(**{name: getattr(args, name) for name in names})
 
 
-def _read(args: argparse.Namespace, settings: Settings, days_path: Path, stack: ExitStack, progress: Progress) -> Batches:
+def _read(
+    args: argparse.Namespace,
+    settings: Settings,
+    days_path: Path,
+    stack: ExitStack,
+    progress: Progress,
+) -> Batches:
     crs = SourceCrs(args.crs, is_geographic(args.crs))
     stations = args.stations and read_stations(args.stations, crs, args.encoding, project, progress)
-    options = FileOptions(crs=crs, stations=stations, **{n: getattr(args, n) for n, _ in _COLUMNS.values()})
+    options = FileOptions(
+        crs=crs, stations=stations, **{n: getattr(args, n) for n, _ in _COLUMNS.values()}
+    )
     # Windows shells leave wildcards to the program.
-    paths = [p for f in args.files for p in ([f] if Path(f).exists() else sorted(glob.glob(f)) or [f])]
+    paths = [
+        p for f in args.files for p in ([f] if Path(f).exists() else sorted(glob.glob(f)) or [f])
+    ]
     sources = find_sources([Path(path).absolute() for path in paths], [args.stations, days_path])
     if not (args.scheduler or args.workers):
         return read_files(sources, options, settings.time_zone, project, progress)

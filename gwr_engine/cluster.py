@@ -26,16 +26,20 @@ def connect(address: str | None, workers: int | None) -> Iterator[Any]:
         from distributed import Client, KilledWorker, LocalCluster
     except ImportError as error:
         raise InputError(
-            "A cluster needs Dask. In the project's folder, run: pip install \".[cluster]\""
+            'A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
         ) from error
     with ExitStack() as stack:
         target = address or stack.enter_context(
-            LocalCluster(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+            LocalCluster(
+                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            )
         )
         try:
             client = stack.enter_context(Client(target, timeout=10, set_as_default=False))
         except (OSError, ValueError) as error:
-            raise InputError(f"No Dask scheduler answers at {address}. Check the address. ({error})") from error
+            raise InputError(
+                f"No Dask scheduler answers at {address}. Check the address. ({error})"
+            ) from error
         try:
             yield client
         except KilledWorker as error:

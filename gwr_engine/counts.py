@@ -32,7 +32,9 @@ class Counts:
     def of(cls, trips: Trips, day_start: int) -> Counts:
         hours = trips["local"] // HOUR - day_start
         weights, regions = trips["weight"].astype(np.int64), trips["region"]
-        present, sums = sum_by_key(regions, np.rint(trips.points()).astype(np.int64) * weights[:, None])
+        present, sums = sum_by_key(
+            regions, np.rint(trips.points()).astype(np.int64) * weights[:, None]
+        )
         position_sums = np.zeros((regions.max(initial=-1) + 1, 2), dtype=np.int64)
         position_sums[present] = sums
         return cls(*sum_by_key((hours << _REGION_BITS) + regions, weights), position_sums)
@@ -75,7 +77,9 @@ class Counts:
     def on_day(self, index: int, width: int) -> np.ndarray:
         """One day, counted from the first, as regions by hours."""
         start = 24 * (self.first_day + index)
-        low, high = np.searchsorted(self.keys, [start << _REGION_BITS, (start + 24) << _REGION_BITS])
+        low, high = np.searchsorted(
+            self.keys, [start << _REGION_BITS, (start + 24) << _REGION_BITS]
+        )
         day = Counts(self.keys[low:high], self.values[low:high])
         table = np.zeros((width, 24))
         table[day.regions, day.hours - start] = day.values

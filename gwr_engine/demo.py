@@ -38,7 +38,9 @@ _PLACES = (
     _Place("Central Station", 1.8, 0.9, 0.2, 13, _COMMUTE, (1.2, 1, 1, 1, 1.3, 0.6, 0.8)),
     _Place("Airport", 6.5, 4.5, 0.3, 6, ((7, 2, 1), (15, 4, 1), (21, 2, 1)), summer=0.25),
     _Place("Lantern Quarter", -1.2, -1.3, 0.35, 9, _NIGHT, (0.4, 0.4, 0.5, 0.9, 1.9, 2.6, 1.4)),
-    _Place("Office Park", 3.6, -1.8, 0.5, 8, ((12, 2, 1), (17.5, 1.3, 3)), (1.3,) * 5 + (0.2, 0.15)),
+    _Place(
+        "Office Park", 3.6, -1.8, 0.5, 8, ((12, 2, 1), (17.5, 1.3, 3)), (1.3,) * 5 + (0.2, 0.15)
+    ),
     _Place("University", -2.4, 2.2, 0.4, 6, _DAYTIME, (1.2,) * 5 + (0.5, 0.4), -0.4),
     _Place("South Beach", -3.5, -4.0, 0.5, 3, _DAYTIME, (0.7,) * 5 + (1.7, 1.9), 0.6),
     _Place("Stadium", 2.2, 3.9, 0.25, 1, _DAYTIME),
@@ -122,7 +124,9 @@ def _schedule(first: int, days: int) -> dict[int, _Event]:
     return planted
 
 
-def _one_day(random: np.random.RandomState, day: int, volume: float, event: _Event | None) -> np.ndarray:
+def _one_day(
+    random: np.random.RandomState, day: int, volume: float, event: _Event | None
+) -> np.ndarray:
     kind = event.kind if event else ""
     day_of_week = 6 if kind == "unusual pattern" else weekday(day)
     season = -np.cos(2 * np.pi * (to_date(day).timetuple().tm_yday - 15) / 365)

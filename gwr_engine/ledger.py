@@ -86,7 +86,9 @@ class Ledger:
         cuts = np.cumsum([len(batch) for batch in picked])
         serials = [batch.serial for batch in picked]
         verdicts = dict(zip(serials, zip(np.split(unseen, cuts), np.split(late, cuts))))
-        batches.apply(partial(_drop, doubtful=doubtful, verdicts=verdicts, day=open_day, day_start=day_start))
+        batches.apply(
+            partial(_drop, doubtful=doubtful, verdicts=verdicts, day=open_day, day_start=day_start)
+        )
         return checksum
 
     def _late(self, hours: np.ndarray, digests: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -140,7 +142,9 @@ def _pick(trips: Trips, which: partial[np.ndarray]) -> Trips:
     return Trips(columns, serial=trips.serial).take(which(trips))
 
 
-def _beyond(keys: np.ndarray, weights: np.ndarray, known: np.ndarray, had: np.ndarray) -> np.ndarray:
+def _beyond(
+    keys: np.ndarray, weights: np.ndarray, known: np.ndarray, had: np.ndarray
+) -> np.ndarray:
     """How much of each row's weight is left, once earlier rows have used up what its key had."""
     order = np.argsort(keys, kind="stable")
     keys, weights = keys[order], weights[order].astype(np.int64)

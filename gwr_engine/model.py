@@ -79,7 +79,9 @@ class Model:
         # is born later.
         counts = self.counts
         widths = np.maximum.accumulate(counts.regions) + 1
-        ends = np.searchsorted(counts.hours, 24 * (counts.first_day + 1 + np.arange(counts.day_count)))
+        ends = np.searchsorted(
+            counts.hours, 24 * (counts.first_day + 1 + np.arange(counts.day_count))
+        )
 
         def layout(index: int) -> tuple[int, np.ndarray]:
             width = int(widths[ends[index] - 1])

@@ -55,7 +55,9 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
             archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
             for name, values in _arrays(model, model.regions).items():
                 with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
-                    np.lib.format.write_array(member, np.ascontiguousarray(values), allow_pickle=False)
+                    np.lib.format.write_array(
+                        member, np.ascontiguousarray(values), allow_pickle=False
+                    )
     except OSError as error:
         raise ModelFileError(
             f"The model could not be written to {path}: {error.strerror or error}. Any file that "
@@ -84,7 +86,9 @@ def load_model(path: str | os.PathLike[str]) -> Model:
                     )
                 return _model(header, _read_arrays(archive))
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise ModelFileError(f"The model file {path} cannot be opened: {error.strerror}.") from error
+        raise ModelFileError(
+            f"The model file {path} cannot be opened: {error.strerror}."
+        ) from error
     except (
         zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError, TypeError, ValueError,
         NotImplementedError, RuntimeError, MemoryError, InputError,
@@ -106,7 +110,11 @@ def _read_arrays(archive: zipfile.ZipFile) -> Arrays:
 
 def _arrays(model: Model, regions: Regions) -> Arrays:
     groups: dict[str, dict[Any, np.ndarray]] = {
-        "regions": {**_network_arrays(regions.network), "radii": regions.radii, "borders": model.borders},
+        "regions": {
+            **_network_arrays(regions.network),
+            "radii": regions.radii,
+            "borders": model.borders,
+        },
         "patterns": _network_arrays(model.history.patterns),
         "boundary": dict(enumerate(regions.boundary or [])),
         "daily_borders": model.daily_borders,

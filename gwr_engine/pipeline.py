@@ -36,7 +36,6 @@ class Polygons:
     shapes: list[Shape]
     crs: str
     ids: list[int] | list[str] | None = None
-    epsg: int | None = None  # the metric CRS that learned regions were built in
 
 
 def learn_regions(
@@ -58,7 +57,9 @@ def learn_regions(
         network = Network(settings.region_network)
         trips, daily_borders = learn_online(batches, network, outline, settings.day_start, learning)
         counts = Counts.of(trips, settings.day_start)
-        radii = online_radii(network, np.setdiff1d(census.squares, isolated), settings, project, epsg)
+        radii = online_radii(
+            network, np.setdiff1d(census.squares, isolated), settings, project, epsg
+        )
         regions, borders = Regions(network, radii, outline), network.synapses()[:, :2]
     else:
         regions = learn_settled(batches, int(census.trips.sum()), settings, outline, learning)
@@ -95,7 +96,7 @@ def score_zones(
     progress: Progress,
 ) -> Model:
     """Count and score in given polygons. They, not isolation, decide which trips are in."""
-    _, epsg, _ = _prepare(batches, settings, project, progress.part(0, 0.3), zones.epsg)
+    _, epsg, _ = _prepare(batches, settings, project, progress.part(0, 0.3))
     shapes = to_metres(zones.shapes, project, zones.crs, f"EPSG:{epsg}")
     batches.apply(partial(_in_zones, shapes=shapes), progress.part(0.3, 0.7))
     counts = _count(batches, Counts(), settings, progress.part(0.7, 0.75))
@@ -155,12 +156,11 @@ def _prepare(
     settings: Settings,
     project: Projector,
     progress: Progress,
-    epsg: int | None = None,
 ) -> tuple[Census, int, np.ndarray]:
     screen(batches, settings.keep_strays, progress.part(0, 0.15))
     require_trips(batches, _LEAST_TRIPS)
     census = Census().plus(batches.collect(Census.of, progress.part(0.15, 0.35)))
-    epsg = epsg or census.epsg()
+    epsg = census.epsg()
     return census, epsg, _place(batches, census, epsg, settings, project, progress.part(0.35, 1))
 
 
@@ -206,7 +206,9 @@ def _suggest_size(counts: Counts, regions: Regions, settings: Settings, progress
         )
 
 
-def _suggest_relearning(batches: Batches, regions: Regions, settings: Settings, progress: Progress) -> None:
+def _suggest_relearning(
+    batches: Batches, regions: Regions, settings: Settings, progress: Progress
+) -> None:
     account = batches.account()
     outside = account.skipped.get(OUTSIDE_REGIONS, 0)
     count_far = partial(_count_far, centres=regions.network.weights, far=2 * settings.region_size)

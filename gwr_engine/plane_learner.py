@@ -157,7 +157,12 @@ class PlaneLearner:
                 rate = epsilon_b * eta
                 best.x = new_x = best.x + rate * (x - best.x)
                 best.y = new_y = best.y + rate * (y - best.y)
-                if new_x < best.west or new_x > best.east or new_y < best.south or new_y > best.north:
+                if (
+                    new_x < best.west
+                    or new_x > best.east
+                    or new_y < best.south
+                    or new_y > best.north
+                ):
                     self._move_anchor(best)
                 for n in links:
                     eta = n.eta

@@ -107,7 +107,9 @@ def online_radii(
     network: Network, squares: np.ndarray, settings: Settings, project: Projector, epsg: int
 ) -> np.ndarray:
     """Earlier trips are gone, so the discs are sized to cover the census squares that had any."""
-    corners = np.vstack([square_points(squares, east, north) for east in (0, 1) for north in (0, 1)])
+    corners = np.vstack(
+        [square_points(squares, east, north) for east in (0, 1) for north in (0, 1)]
+    )
     corners = project_points(corners, project, WGS84, f"EPSG:{epsg}")
     nearest, distance = Cells(network.weights, network.living).nearest(
         corners[np.isfinite(corners).all(axis=1)]
@@ -175,6 +177,8 @@ def _drop_outside(trips: Trips, regions: Regions) -> Trips:
     """The outlines decide, so that the table agrees with the map: a fix inside one is no stray."""
     if regions.boundary is not None:
         return _drop_beyond(trips, regions.boundary)
-    trips = trips.having(region=regions.cells.cut_to_discs(trips.points(), trips["region"], regions.radii))
+    trips = trips.having(
+        region=regions.cells.cut_to_discs(trips.points(), trips["region"], regions.radii)
+    )
     trips = trips.skip((trips["region"] == OUTSIDE) & trips["isolated"], ISOLATED)
     return trips.skip(trips["region"] == OUTSIDE, OUTSIDE_REGIONS)

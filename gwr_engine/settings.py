@@ -52,6 +52,7 @@ class Settings:
 
     time_zone: str | None = None
     day_start: int = 0
+    destinations: bool = False  # whether a layer's lines count at their ends
     region_size: float = REGION_NETWORK.radius
     online: bool = False
     keep_strays: bool = False

@@ -8,7 +8,9 @@ import pyproj
 from ..errors import InputError
 
 
-def project(x: np.ndarray, y: np.ndarray, source: str, target: str) -> tuple[np.ndarray, np.ndarray]:
+def project(
+    x: np.ndarray, y: np.ndarray, source: str, target: str
+) -> tuple[np.ndarray, np.ndarray]:
     transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     # The padding keeps pyproj from taking an array of one for a scalar.
     x, y = transformer.transform(np.append(x, [0, 0]), np.append(y, [0, 0]))

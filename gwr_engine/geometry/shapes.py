@@ -29,7 +29,9 @@ def edge_lengths(ring: np.ndarray) -> np.ndarray:
     return np.hypot(*np.diff(ring, axis=0).T)
 
 
-def project_shapes(shapes: list[Shape], project: Projector, source: str, target: str) -> list[Shape]:
+def project_shapes(
+    shapes: list[Shape], project: Projector, source: str, target: str
+) -> list[Shape]:
     rings = [ring for shape in shapes for ring in shape]
     if not rings:
         return shapes
@@ -73,7 +75,9 @@ def locate(points: np.ndarray, shapes: list[Shape]) -> np.ndarray:
     return located
 
 
-def _inside(x: np.ndarray, sorted_y: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _inside(
+    x: np.ndarray, sorted_y: np.ndarray, starts: np.ndarray, ends: np.ndarray
+) -> np.ndarray:
     # Every edge points north, so the two sides of a border do the same arithmetic.
     rising = (starts[:, 1] <= ends[:, 1])[:, None]
     lower, upper = np.where(rising, starts, ends), np.where(rising, ends, starts)

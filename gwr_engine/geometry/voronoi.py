@@ -8,12 +8,16 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from ..errors import InputError
+from ..settings import REGION_NETWORK
+from .projection import WGS84, Projector, project_points, utm_epsg
 from .shapes import OUTSIDE, Shape, edge_lengths, subdivide
 
 _SIDES = 32  # a disc is a polygon whose sides touch the circle
@@ -41,7 +45,9 @@ class Cells:
         distance, index = self._tree.query(points)
         return self.owners[index].astype(np.int32), distance
 
-    def cut_to_discs(self, points: np.ndarray, nearest: np.ndarray, radii: np.ndarray) -> np.ndarray:
+    def cut_to_discs(
+        self, points: np.ndarray, nearest: np.ndarray, radii: np.ndarray
+    ) -> np.ndarray:
         """`nearest`, with OUTSIDE for the points beyond their neuron's disc."""
         dx, dy = (points - self.centres[nearest]).T
         far = np.flatnonzero(dx * dx + dy * dy > radii[nearest] ** 2)
@@ -91,6 +97,32 @@ class Cells:
         return [(x + centre[0], y + centre[1], across) for x, y, across in corners]
 
 
+def cells_round(
+    x: Sequence[float],
+    y: Sequence[float],
+    crs: str,
+    radii: Sequence[float | None],
+    epsg: int | None,
+    project: Projector,
+) -> tuple[Cells, np.ndarray, int]:
+    """The cells, radii and metric CRS of a layer's points, which may come without the last two."""
+    points = np.column_stack([x, y])
+    if not epsg:
+        lon, lat = np.nan_to_num(
+            np.median(project_points(points, project, crs, WGS84), axis=0), posinf=0
+        )
+        epsg = utm_epsg(lon, lat)
+    centres = project_points(points, project, crs, f"EPSG:{epsg}")
+    if not np.isfinite(centres).all():
+        raise InputError("Some region centres cannot be projected. Check their layer's CRS.")
+    cells, given = Cells(centres), np.array(radii, dtype=float)
+    return (
+        cells,
+        np.where(given > 0, given, np.maximum(cells.spacing(), REGION_NETWORK.radius)),
+        epsg,
+    )
+
+
 def _cut(corners: list[_Corner], dx: float, dy: float, other: int) -> list[_Corner]:
     """Keep the side of the bisector that is nearer the origin than (dx, dy)."""
     half = (dx * dx + dy * dy) / 2
@@ -101,7 +133,9 @@ def _cut(corners: list[_Corner], dx: float, dy: float, other: int) -> list[_Corn
             kept.append((x, y, across))
         if (here <= 0) != (there <= 0):
             t = here / (here - there)
-            kept.append((x + t * (next_x - x), y + t * (next_y - y), other if here <= 0 else across))
+            kept.append(
+                (x + t * (next_x - x), y + t * (next_y - y), other if here <= 0 else across)
+            )
     return kept
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ def as_numbers(values: Any) -> np.ndarray:
 
 
 def _number(text: str) -> float:
-    text = "".join(text.replace("\N{MINUS SIGN}", "-").split())
+    text = "".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
     if "," in text and "." in text:  # the later mark is the decimal one
         text = text.replace("," if text.rfind(",") < text.rfind(".") else ".", "")
     try:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
-from ..dates import MINUTE
+from ..dates import DAY, MINUTE, to_date
 from ..errors import InputError
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from ..trips import Batches, Trips
+from .columns import choose_time
 from .time_layouts import NO_OFFSET, NO_TIME
 from .time_zones import check_zone, likely_zone, to_local
-from .times import Clues, Times, format_is_day_first
+from .times import Clues, Times, format_is_day_first, read_times
 
 _FIRST_SANE, _LAST_SANE = np.array(["1971", "2200"], dtype="datetime64[us]").view(np.int64)
 ABSURD_DATE = "date far from all the others"
@@ -40,6 +43,23 @@ def settle_times(
     if not time_zone:
         _warn_of_utc(batches, progress)
     batches.apply(partial(_settle, day_first=day_first, time_zone=time_zone), progress)
+
+
+def read_dates(columns: Mapping[str, np.ndarray], label: str) -> tuple[str, list[dt.date | None]]:
+    """The name and the dates of the column that holds a small table's dates."""
+    name = choose_time(columns, None, SILENT.info)
+    if name is None:
+        raise InputError(f"{label} has no field of dates. Add one, with dates like 2014-12-31.")
+    times = read_times(columns[name])
+    try:
+        wall = times.day_first if _is_day_first(times.clues, None, SILENT) else times.month_first
+    except InputError as error:
+        raise InputError(
+            f"The order of day and month in {label} is unclear. Write its dates like 2014-12-31."
+        ) from error
+    return name, [
+        to_date(t // DAY) if _FIRST_SANE <= t < _LAST_SANE else None for t in wall.tolist()
+    ]
 
 
 def _is_day_first(clues: Clues, time_format: str | None, progress: Progress) -> bool:
@@ -91,7 +111,9 @@ def _check_readable(clues: Clues, time_format: str | None, progress: Progress) -
     )
     if unreadable * 2 > values:
         cure = f"correct TIME_FORMAT '{time_format}'" if time_format else "set TIME_FORMAT"
-        raise InputError(f"{finding} Choose the field with the start time as TIME_FIELD, or {cure}.")
+        raise InputError(
+            f"{finding} Choose the field with the start time as TIME_FIELD, or {cure}."
+        )
     progress.warn(f"{finding} Those rows are skipped.")
 
 

@@ -44,7 +44,9 @@ def named(sample: Sample, wanted: str | None, parameter: str) -> str | None:
         return None
     found = find_column(sample, wanted)
     if found is None:
-        raise InputError(f"There is no column '{wanted}' for {parameter}. Choose one of: {', '.join(sample)}.")
+        raise InputError(
+            f"There is no column '{wanted}' for {parameter}. Choose one of: {', '.join(sample)}."
+        )
     return found
 
 
@@ -59,7 +61,9 @@ def find_column(sample: Sample, wanted: str) -> str | None:
 
 
 def choose_time(sample: Sample, time_format: str | None, warn: Warn) -> str | None:
-    found = {name: wall for name in sample if (wall := _as_times(name, sample, time_format)) is not None}
+    found = {
+        name: wall for name in sample if (wall := _as_times(name, sample, time_format)) is not None
+    }
     # Numbers pass for times too easily, so they need a telling name if there is any other choice.
     telling = [n for n in found if n in names.TIME or n in names.START or not _numeric(sample[n])]
     starts = [name for name in telling or found if not names.is_end(name)]
@@ -75,10 +79,17 @@ def choose_time(sample: Sample, time_format: str | None, warn: Warn) -> str | No
 
     starts.sort(key=rank)
     if len(starts) > 1:
-        timed = [name for name in starts if (found[name] % DAY).any() and rank(name)[0] == rank(starts[0])[0]]
+        timed = [
+            name
+            for name in starts
+            if (found[name] % DAY).any() and rank(name)[0] == rank(starts[0])[0]
+        ]
         chosen = (timed or starts)[0]
         others = "', '".join(name for name in starts if name != chosen)
-        warn(f"'{chosen}' is taken as the start time, but it could also be '{others}'. Set TIME_FIELD to choose.")
+        warn(
+            f"'{chosen}' is taken as the start time, but it could also be '{others}'. Set "
+            "TIME_FIELD to choose."
+        )
         return chosen
     return starts[0] if starts else None
 
@@ -99,11 +110,16 @@ def choose_clock(sample: Sample, time: str, time_format: str | None, warn: Warn)
     ]
     clocks.sort(key=lambda name: (":" not in "".join(sample[name][:20]), name not in names.START))
     if len(clocks) > 1:
-        warn(f"'{clocks[0]}' is taken as the time of day, but it could also be '{clocks[1]}'. Set TIME_OF_DAY_FIELD to choose.")
+        warn(
+            f"'{clocks[0]}' is taken as the time of day, but it could also be '{clocks[1]}'. Set "
+            "TIME_OF_DAY_FIELD to choose."
+        )
     return clocks[0] if clocks else None
 
 
-def choose_position(sample: Sample, geographic: bool, warn: Warn, guess: bool = True) -> Position | None:
+def choose_position(
+    sample: Sample, geographic: bool, warn: Warn, guess: bool = True
+) -> Position | None:
     """`guess` allows columns whose names say nothing, where their values look like degrees."""
     usable = sorted((n for n in sample if not names.is_end(n)), key=lambda n: n not in names.START)
     numeric = [name for name in usable if _numeric(sample[name]) or not len(_filled(sample[name]))]
@@ -112,7 +128,10 @@ def choose_position(sample: Sample, geographic: bool, warn: Warn, guess: bool = 
         xs, ys = ([name for name in numeric if name in words] for words in (x_words, y_words))
         if xs and ys and xs[0] != ys[0]:
             if len(xs) > 1 and (xs[0] in names.START) == (xs[1] in names.START):
-                warn(f"'{xs[0]}' and '{ys[0]}' are taken as the start, but '{xs[1]}' could be too. Set X_FIELD and Y_FIELD to choose.")
+                warn(
+                    f"'{xs[0]}' and '{ys[0]}' are taken as the start, but '{xs[1]}' could be too. "
+                    "Set X_FIELD and Y_FIELD to choose."
+                )
             position = Position(xs[0], ys[0])
             return _unswapped(position, sample, warn) if geographic else position
     for name in usable:
@@ -158,7 +177,9 @@ def _unswapped(position: Position, sample: Sample, warn: Warn) -> Position:
     return Position(position.y, position.x)
 
 
-def _as_times(name: str, sample: Sample, time_format: str | None, trust: bool = False) -> np.ndarray | None:
+def _as_times(
+    name: str, sample: Sample, time_format: str | None, trust: bool = False
+) -> np.ndarray | None:
     values = _filled(sample[name])
     if not trust and (names.is_trip_id(name) or (name in names.NOT_A_TIME and _numeric(values))):
         return None
@@ -167,7 +188,12 @@ def _as_times(name: str, sample: Sample, time_format: str | None, trust: bool = 
     sane = (wall > _SANE[0]) & (wall < _SANE[1])
     # Postcodes and station numbers fall in the range of spreadsheet dates.
     serial = _numeric(values) and (times.offset == NO_OFFSET).all()
-    if _share(sane) <= 0.5 or (serial and not trust and name not in names.TIME and (name not in names.START or name in names.STATION)):
+    if _share(sane) <= 0.5 or (
+        serial
+        and not trust
+        and name not in names.TIME
+        and (name not in names.START or name in names.STATION)
+    ):
         return None
     return wall[sane]
 

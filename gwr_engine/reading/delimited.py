@@ -27,7 +27,9 @@ class Rows(NamedTuple):
     fraction: float
 
 
-def delimited_rows(source: Source, encoding: str | None, warn: Callable[[str], object]) -> Iterator[Rows]:
+def delimited_rows(
+    source: Source, encoding: str | None, warn: Callable[[str], object]
+) -> Iterator[Rows]:
     csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE_CHARACTERS))
     separator, pending, first_line, size = "", [], 1, 0
     for lines, fraction in read_lines(source, encoding, warn):
@@ -77,7 +79,9 @@ def _split(lines: list[str], separator: str, stop: int) -> tuple[list[list[str]]
     return rows, np.array(starts, dtype=np.int64), index
 
 
-def _record(lines: list[str], index: int, separator: str, width: int | None) -> tuple[list[str], int]:
+def _record(
+    lines: list[str], index: int, separator: str, width: int | None
+) -> tuple[list[str], int]:
     """A quote that is never properly closed spoils its own line, not those that follow."""
     alone = _cells(lines[index], separator)
     if lines[index].count('"') % 2 == 0:

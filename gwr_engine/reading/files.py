@@ -89,7 +89,9 @@ class _Plan:
         return "; ".join(parts + [f"trip id from '{self.trip_id}'"] * bool(self.trip_id))
 
 
-def read_source(source: Source, number: int, options: FileOptions, project: Projector, progress: Progress) -> FileReading:
+def read_source(
+    source: Source, number: int, options: FileOptions, project: Projector, progress: Progress
+) -> FileReading:
     """`number` is the source's place in the input."""
     reading = FileReading()
     for table in read_tables(source, options.encoding, reading.warnings.append):
@@ -110,7 +112,9 @@ def read_source(source: Source, number: int, options: FileOptions, project: Proj
     return reading
 
 
-def read_stations(path: Path, crs: SourceCrs, encoding: str | None, project: Projector, progress: Progress) -> Stations:
+def read_stations(
+    path: Path, crs: SourceCrs, encoding: str | None, project: Projector, progress: Progress
+) -> Stations:
     for table in (t for s in find_sources([path]) for t in read_tables(s, encoding, progress.warn)):
         blocks = list(table.blocks)
         columns = {
@@ -124,9 +128,13 @@ def read_stations(path: Path, crs: SourceCrs, encoding: str | None, project: Pro
         x, y = position.read(columns)
         if crs.definition != WGS84 and not (_in_degrees(x, y) and not crs.geographic):
             x, y = project(x, y, crs.definition, WGS84)
-        ragged = sum(len(lines) for b in blocks for why, lines in b.dropped.items() if why == RAGGED_ROW)
+        ragged = sum(
+            len(lines) for b in blocks for why, lines in b.dropped.items() if why == RAGGED_ROW
+        )
         if unplaced := ragged + int((~np.isfinite(x + y)).sum()):
-            progress.warn(f"{unplaced:,} rows of {table.name} have no readable position and are not used.")
+            progress.warn(
+                f"{unplaced:,} rows of {table.name} have no readable position and are not used."
+            )
         used = (position.x, position.y, position.geometry)
         return Stations({name: v for name, v in columns.items() if name not in used}, x, y)
     raise InputError(
@@ -137,7 +145,9 @@ def read_stations(path: Path, crs: SourceCrs, encoding: str | None, project: Pro
 
 def _in_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     known = np.isfinite(x + y)
-    return not known.any() or bool(np.mean((np.abs(x[known]) <= 180) & (np.abs(y[known]) <= 180)) > 0.5)
+    return not known.any() or bool(
+        np.mean((np.abs(x[known]) <= 180) & (np.abs(y[known]) <= 180)) > 0.5
+    )
 
 
 def _sample(table: Table) -> tuple[Iterator[Block], Sample]:
@@ -154,9 +164,15 @@ def _plan(sample: Sample, options: FileOptions, reading: FileReading) -> _Plan |
     warn = reading.warnings.append
     if not any(len(values) for values in sample.values()):
         return None
-    if options.time and not find_column(sample, options.time) and not choose_time(sample, None, str):
+    if (
+        options.time
+        and not find_column(sample, options.time)
+        and not choose_time(sample, None, str)
+    ):
         return None
-    time = named(sample, options.time, "TIME_FIELD") or choose_time(sample, options.time_format, warn)
+    time = named(sample, options.time, "TIME_FIELD") or choose_time(
+        sample, options.time_format, warn
+    )
     if time is None:
         return None
     clock = named(sample, options.time_of_day, "TIME_OF_DAY_FIELD")
@@ -168,17 +184,24 @@ def _plan(sample: Sample, options: FileOptions, reading: FileReading) -> _Plan |
         if join is None and position is None:
             raise no_join(sample, options.stations)
         if join and (repeated := options.stations.repeated(join[1])):
-            warn(f"Stations listed in more than one place get their first: {', '.join(repeated[:20])}.")
+            warn(
+                "Stations listed in more than one place get their first: "
+                f"{', '.join(repeated[:20])}."
+            )
     elif position is None:
         raise InputError(
             f"No position was found among the columns {', '.join(sample)}. Set X_FIELD and Y_FIELD "
             "or GEOMETRY_FIELD; for trips that name a station or zone, give STATIONS."
         )
     no_id = (options.trip_id or "").strip() == "-"
-    trip_id = None if no_id else named(sample, options.trip_id, "ID_FIELD") or choose_trip_id(sample)
+    trip_id = (
+        None if no_id else named(sample, options.trip_id, "ID_FIELD") or choose_trip_id(sample)
+    )
     wanted = sample if "*" in options.keep else options.keep
     kept = {name: column for name in wanted if (column := find_column(sample, name))}
-    return _Plan(time, clock, position, join, trip_id, named(sample, options.weight, "WEIGHT_FIELD"), kept)
+    return _Plan(
+        time, clock, position, join, trip_id, named(sample, options.weight, "WEIGHT_FIELD"), kept
+    )
 
 
 def _position(sample: Sample, options: FileOptions, reading: FileReading) -> Position | None:
@@ -195,13 +218,19 @@ def _position(sample: Sample, options: FileOptions, reading: FileReading) -> Pos
         return None
     else:
         geographic = options.crs.geographic
-        position = choose_position(sample, geographic, reading.warnings.append, not options.stations)
+        position = choose_position(
+            sample, geographic, reading.warnings.append, not options.stations
+        )
     if position and options.crs.geographic:
         x, y = position.read(sample)
         if not _in_degrees(x, y):
-            raise InputError(f"The positions in {position} are not degrees. Set CRS to the one they are in.")
+            raise InputError(
+                f"The positions in {position} are not degrees. Set CRS to the one they are in."
+            )
         if looks_swapped(x, y):
-            reading.warnings.append(f"Latitude and longitude look swapped in {position}; they are read as they are.")
+            reading.warnings.append(
+                f"Latitude and longitude look swapped in {position}; they are read as they are."
+            )
     return position
 
 
@@ -240,10 +269,16 @@ def _trips(
         if crs.definition != WGS84:
             lon, lat = project(lon, lat, WGS84, crs.definition)
         x, y = np.where(lacking, lon, x), np.where(lacking, lat, y)
-    rows = rows.having(lon=x, lat=y, **{KEPT + name: as_text(columns[c]) for name, c in plan.kept.items()})
+    rows = rows.having(
+        lon=x, lat=y, **{KEPT + name: as_text(columns[c]) for name, c in plan.kept.items()}
+    )
     if plan.trip_id:
         ids = as_text(columns[plan.trip_id])
-        rows = rows.having(trip_id=np.where(ids == "", np.uint64(0), pd.util.hash_array(ids, categorize=False)))
+        rows = rows.having(
+            trip_id=np.where(ids == "", np.uint64(0), pd.util.hash_array(ids, categorize=False))
+        )
     known = {name: columns[name][~unknown] for name in (plan.time, plan.clock, plan.weight) if name}
     times = read_times(known[plan.time], options.time_format, known.get(plan.clock or ""))
-    return make_trips(rows.skip(unknown, UNKNOWN_STATION), times, crs, project, known.get(plan.weight or ""))
+    return make_trips(
+        rows.skip(unknown, UNKNOWN_STATION), times, crs, project, known.get(plan.weight or "")
+    )

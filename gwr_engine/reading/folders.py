@@ -24,7 +24,11 @@ Span = tuple[int, int]
 
 
 def read_files(
-    sources: list[Source], options: FileOptions, time_zone: str | None, project: Projector, progress: Progress
+    sources: list[Source],
+    options: FileOptions,
+    time_zone: str | None,
+    project: Projector,
+    progress: Progress,
 ) -> Batches:
     sizes = np.cumsum([0] + [source.packed_size + 1 for source in sources])
     edges = 0.9 * sizes / sizes[-1]
@@ -56,10 +60,14 @@ def finish_reading(
     progress.report(1)
 
 
-def _tell(sources: list[Source], readings: list[FileReading], options: FileOptions, progress: Progress) -> None:
+def _tell(
+    sources: list[Source], readings: list[FileReading], options: FileOptions, progress: Progress
+) -> None:
     without_trips = [name for reading in readings for name in reading.without_trips]
     if not any(reading.choices for reading in readings):
-        wanted = f"column '{options.time}' (TIME_FIELD)" if options.time else "column of start times"
+        wanted = (
+            f"column '{options.time}' (TIME_FIELD)" if options.time else "column of start times"
+        )
         raise InputError(
             f"No rows with a {wanted} were found in {'; '.join(without_trips[:3]) or 'the input'}. "
             "If it is not empty, name the column as TIME_FIELD, and if need be set TIME_FORMAT."
@@ -98,7 +106,9 @@ def _drop_repeats(batches: Batches) -> None:
 def _keys(trips: Trips) -> np.ndarray:
     if "trip_id" not in trips.columns:
         return np.zeros(len(trips), dtype=np.uint64)
-    return np.where(trips["trip_id"] == 0, np.uint64(0), mix([trips["trip_id"], trips["local"] // MINUTE]))
+    return np.where(
+        trips["trip_id"] == 0, np.uint64(0), mix([trips["trip_id"], trips["local"] // MINUTE])
+    )
 
 
 def _repeats(keys: np.ndarray) -> np.ndarray:
@@ -117,7 +127,9 @@ def _span(trips: Trips) -> Span | None:
     return int(trips["local"].min() // MINUTE), int(trips["local"].max() // MINUTE)
 
 
-def _shared_keys(trips: Trips, starts: np.ndarray, ends: np.ndarray) -> tuple[tuple[int, ...], np.ndarray]:
+def _shared_keys(
+    trips: Trips, starts: np.ndarray, ends: np.ndarray
+) -> tuple[tuple[int, ...], np.ndarray]:
     minutes = trips["local"] // MINUTE
     covering = np.searchsorted(starts, minutes, "right") - np.searchsorted(ends, minutes, "left")
     keys = _keys(trips)

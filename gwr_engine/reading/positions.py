@@ -10,13 +10,17 @@ import numpy as np
 from .cells import as_text
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_OPENING = re.compile(r"(?:srid=\d+;)?\s*(?:multi)?(?:point|linestring|polygon)|\[\s*[\[\]\d+-]", re.IGNORECASE)
+_OPENING = re.compile(
+    r"(?:srid=\d+;)?\s*(?:multi)?(?:point|linestring|polygon)|\[\s*[\[\]\d+-]", re.IGNORECASE
+)
 _FIRST_POINT = re.compile(rf"[(\[]\s*({_NUMBER})[\s,]+({_NUMBER})")
 
 
 def holds_geometry(values: Any) -> bool:
     text = [cell for cell in as_text(values) if cell]
-    return sum(bool(_OPENING.match(c) and _FIRST_POINT.search(c, 0, 200)) for c in text) * 2 > len(text)
+    return sum(bool(_OPENING.match(c) and _FIRST_POINT.search(c, 0, 200)) for c in text) * 2 > len(
+        text
+    )
 
 
 def first_points(values: Any) -> tuple[np.ndarray, np.ndarray]:

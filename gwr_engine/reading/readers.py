@@ -24,7 +24,9 @@ def workbook_sheets(source: Source) -> Iterator[tuple[str, Iterator[Rows]]]:
     with source.open() as (stream, _):
         content = io.BytesIO(stream.read())
         with zipfile.ZipFile(content) as archive:
-            check_unpacked(source.name, sum(m.file_size for m in archive.infolist()), source.packed_size)
+            check_unpacked(
+                source.name, sum(m.file_size for m in archive.infolist()), source.packed_size
+            )
     if not find_spec("openpyxl"):
         dataset = _open_with_gdal(source, "XLSX", "openpyxl", ["HEADERS=DISABLE"])
         for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
@@ -69,7 +71,9 @@ def _damage_reported(source: Source) -> Iterator[None]:
     except (PatternsOfLifeError, MemoryError):
         raise
     except Exception as error:  # these readers raise a dozen unrelated types on a damaged file
-        raise InputError(f"{source.name} cannot be read: {error}. Save it again, or as CSV.") from error
+        raise InputError(
+            f"{source.name} cannot be read: {error}. Save it again, or as CSV."
+        ) from error
 
 
 def _blocks(source: Source, rows: Iterable[Sequence[Any]], size: int) -> Iterator[Rows]:

@@ -66,7 +66,9 @@ class Source:
             raise _unreadable(self.name, error) from error
 
 
-def find_sources(paths: Sequence[str | os.PathLike[str]], leave_out: Sequence[Path | None] = ()) -> list[Source]:
+def find_sources(
+    paths: Sequence[str | os.PathLike[str]], leave_out: Sequence[Path | None] = ()
+) -> list[Source]:
     """`leave_out` are files that may lie in a folder of trips without being trips."""
     others = {path.resolve() for path in leave_out if path}
     sources: list[Source] = []
@@ -76,10 +78,16 @@ def find_sources(paths: Sequence[str | os.PathLike[str]], leave_out: Sequence[Pa
         files = [path]
         if path.is_dir():
             known = (*TEXT, *WORKBOOK, *PARQUET, ".zip")
-            files = [f for f in sorted(path.rglob("*")) if _wanted(f.relative_to(path).parts, known)]
+            files = [
+                f for f in sorted(path.rglob("*")) if _wanted(f.relative_to(path).parts, known)
+            ]
         for file in files:
             if file.is_file() and file.resolve() not in others:
-                sources += _members(file) if _suffix(file.name) == ".zip" else [Source(file, file.stat().st_size)]
+                sources += (
+                    _members(file)
+                    if _suffix(file.name) == ".zip"
+                    else [Source(file, file.stat().st_size)]
+                )
     if not sources:
         raise InputError(
             f"No CSV, TSV, xlsx or Parquet file was found in {', '.join(map(str, paths))}. "
@@ -116,7 +124,10 @@ def read_lines(
                 block = _NOT_UTF8.sub(_as_western, block)
                 if not warned:
                     warned = True
-                    warn(f"{source.name} is not UTF-8 and is read as Windows-1252. If its names look wrong, set ENCODING.")
+                    warn(
+                        f"{source.name} is not UTF-8 and is read as Windows-1252. If its names "
+                        "look wrong, set ENCODING."
+                    )
             *lines, rest = (rest + block.replace("\0", "")).split("\n")
             if max(len(rest), len(lines[0]) if lines else 0) > limits.MAX_LINE_CHARACTERS:
                 raise InputError(
@@ -142,7 +153,9 @@ def _codec(head: bytes, encoding: str | None, name: str) -> str:
             b"a".decode(encoding, "replace")
         except LookupError as error:
             raise InputError(f"ENCODING '{encoding}' is unknown. Write it like cp1250.") from error
-        return {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(codecs.lookup(encoding).name, encoding)
+        return {"utf-16": "utf-16-le", "utf-32": "utf-32-le"}.get(
+            codecs.lookup(encoding).name, encoding
+        )
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > 0.3 * len(head) and min(even, odd) < 0.05 * len(head):
         return "utf-16-le" if odd > even else "utf-16-be"
@@ -175,7 +188,11 @@ def _members(path: Path) -> list[Source]:
     if any(_wanted(member.filename.split("/"), [".zip"]) for member in members):
         raise InputError(f"{path.name} holds further zip files. Unpack it and choose the folder.")
     known = (*TEXT, *WORKBOOK, *PARQUET)
-    return [Source(path, m.compress_size, m.filename) for m in members if _wanted(m.filename.split("/"), known)]
+    return [
+        Source(path, m.compress_size, m.filename)
+        for m in members
+        if _wanted(m.filename.split("/"), known)
+    ]
 
 
 def _unreadable(name: str, error: Exception) -> InputError:

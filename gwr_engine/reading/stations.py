@@ -43,10 +43,16 @@ class Stations:
             for name, values in self.columns.items()
         }
 
-    def choose_join(self, sample: Sample, column: str | None, key: str | None) -> tuple[str, str] | None:
+    def choose_join(
+        self, sample: Sample, column: str | None, key: str | None
+    ) -> tuple[str, str] | None:
         """The trips' column and the stations' column that match best."""
         key = named(self.columns, key, "STATION_KEY")
-        keys = [key] if key else [k for k, rows in self._rows.items() if len(rows) >= 0.5 * len(self.lon)]
+        keys = (
+            [key]
+            if key
+            else [k for k, rows in self._rows.items() if len(rows) >= 0.5 * len(self.lon)]
+        )
         joins = []
         for name in [column] if column else [n for n in sample if not names.is_end(n)]:
             values = [station_key(value) for value in sample[name] if value]
@@ -63,7 +69,9 @@ class Stations:
 
     def locate(self, values: Any, key: str) -> tuple[np.ndarray, np.ndarray]:
         codes, distinct = pd.factorize(as_text(values))
-        rows = np.array([self._rows[key].get(station_key(v), -1) for v in distinct], dtype=int)[codes]
+        rows = np.array([self._rows[key].get(station_key(v), -1) for v in distinct], dtype=int)[
+            codes
+        ]
         return np.append(self.lon, np.nan)[rows], np.append(self.lat, np.nan)[rows]
 
     def repeated(self, key: str) -> list[str]:

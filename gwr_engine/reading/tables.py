@@ -35,7 +35,9 @@ class Table:
     blocks: Iterator[Block]
 
 
-def read_tables(source: Source, encoding: str | None, warn: Callable[[str], object]) -> Iterator[Table]:
+def read_tables(
+    source: Source, encoding: str | None, warn: Callable[[str], object]
+) -> Iterator[Table]:
     """One table for a file, or one for each sheet of a workbook."""
     if source.suffix in PARQUET:
         header, batches = parquet_columns(source)
@@ -66,15 +68,21 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str]]:
         data = sum(bool(_DATA_CELL.fullmatch(cell)) for cell in row)
         if filled[index] < max(0.6 * usual, min(usual, 2)):
             continue
-        if data * 4 < filled[index] and (header is None or (not data and filled[index] > filled[header])):
+        if data * 4 < filled[index] and (
+            header is None or (not data and filled[index] > filled[header])
+        ):
             header = index
         elif header is not None:
             break
         elif data >= 2 and filled[index] >= usual:
             return index, [f"field_{number}" for number in range(1, len(row) + 1)]
     header = filled.index(max(filled)) if header is None else header
-    names = [cell.lstrip("\ufeff#").strip() or f"field_{n}" for n, cell in enumerate(rows[header], 1)]
-    return header + 1, [name if name not in names[:n] else f"{name}_{n + 1}" for n, name in enumerate(names)]
+    names = [
+        cell.lstrip("\ufeff#").strip() or f"field_{n}" for n, cell in enumerate(rows[header], 1)
+    ]
+    return header + 1, [
+        name if name not in names[:n] else f"{name}_{n + 1}" for n, name in enumerate(names)
+    ]
 
 
 def _block(rows: Rows, width: int) -> Block:
@@ -91,5 +99,8 @@ def _block(rows: Rows, width: int) -> Block:
     grid = np.empty((len(cells), width), dtype=object)
     if cells:
         grid[:] = cells
-    dropped = {EMPTY_ROW: np.array(empty, dtype=np.int64), RAGGED_ROW: np.array(ragged, dtype=np.int64)}
+    dropped = {
+        EMPTY_ROW: np.array(empty, dtype=np.int64),
+        RAGGED_ROW: np.array(ragged, dtype=np.int64),
+    }
     return Block(list(grid.T), np.array(kept, dtype=np.int64), dropped, rows.fraction)

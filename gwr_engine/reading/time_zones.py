@@ -29,7 +29,9 @@ def check_zone(zone: str | None) -> None:
         return
     try:
         # pandas also takes the computer's zone, and "UTC+1" with no daylight saving.
-        if not re.fullmatch(r"[A-Za-z][\w/+-]*", zone) or zone.startswith(("dateutil", "localtime")):
+        if not re.fullmatch(r"[A-Za-z][\w/+-]*", zone) or zone.startswith(
+            ("dateutil", "localtime")
+        ):
             raise KeyError(zone)
         to_local(np.zeros(1, dtype=np.int64), zone)
     except (KeyError, ValueError, OSError) as error:
@@ -47,7 +49,9 @@ def likely_zone(lon: float, lat: float, instant: int) -> str:
     if not zones:
         return f"{by_sun}."
     names, lons, lats = zip(*zones)
-    nearness = on_sphere(np.array(lons), np.array(lats)) @ on_sphere(np.array([lon]), np.array([lat]))[0]
+    nearness = (
+        on_sphere(np.array(lons), np.array(lats)) @ on_sphere(np.array([lon]), np.array([lat]))[0]
+    )
     name = names[int(nearness.argmax())]
     try:
         minutes = int(to_local(np.array([instant]), name)[0] - instant) // MINUTE

@@ -65,7 +65,11 @@ class Times:
 
 def read_times(values: Any, time_format: str | None = None, clock: Any = None) -> Times:
     """`values` is an array or Series of any type; `clock` holds times of day kept apart."""
-    values = values if isinstance(values, pd.Series) else pd.Series(values, copy=False, dtype=_dtype(values))
+    values = (
+        values
+        if isinstance(values, pd.Series)
+        else pd.Series(values, copy=False, dtype=_dtype(values))
+    )
     if clock is not None and time_format and re.search("%[HI]", time_format):
         values, clock = pd.Series(as_text(values) + " " + as_text(clock), dtype=object), None
     if pd.api.types.is_datetime64_any_dtype(values):
@@ -91,7 +95,9 @@ def read_clock(values: Any) -> Times:
     times = _from_text("1970-01-01 " + text)
     dated = _from_text(text)  # spreadsheets store a bare time under a dummy date
     has_date = dated.readable & np.array([":" in value for value in text], dtype=bool)
-    clock = np.where(has_date, np.maximum(dated.month_first, dated.day_first) % DAY, times.month_first)
+    clock = np.where(
+        has_date, np.maximum(dated.month_first, dated.day_first) % DAY, times.month_first
+    )
     numbers = pd.to_numeric(pd.Series(text, dtype=object).str.replace(",", "."), errors="coerce")
     numbers = numbers.to_numpy(dtype=float, na_value=np.nan)
     if np.nanmax(numbers, initial=0) < 1:
@@ -171,7 +177,9 @@ def _from_format(text: np.ndarray, time_format: str) -> Times:
     """What the pattern does not fit is read as usual, in the pattern's order of day and month."""
     zoned = "%z" in time_format or "%Z" in time_format
     try:
-        parsed = pd.to_datetime(pd.Series(text, dtype=object), format=time_format, errors="coerce", utc=True)
+        parsed = pd.to_datetime(
+            pd.Series(text, dtype=object), format=time_format, errors="coerce", utc=True
+        )
     except (ValueError, re.error) as error:
         raise InputError(
             f"TIME_FORMAT '{time_format}' is not a usable pattern ({error}). "

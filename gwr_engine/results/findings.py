@@ -40,7 +40,12 @@ class Finding:
 
 class Findings:
     def __init__(
-        self, history: History, counts: Counts, observed: np.ndarray, borders: np.ndarray, threshold: float
+        self,
+        history: History,
+        counts: Counts,
+        observed: np.ndarray,
+        borders: np.ndarray,
+        threshold: float,
     ) -> None:
         self._history, self._counts, self._observed = history, counts, observed
         self._hourly = counts.by_day_and_hour()
@@ -66,12 +71,18 @@ class Findings:
         local = self.kinds.get(day) in (SURGE, DROP)
         if local or self._spots[day, region]["score"] >= self._threshold / 2:
             return region
-        return int(np.abs(self._observed[day, : self._history.expected.shape[1]] - self._history.expected[day]).argmax())
+        return int(
+            np.abs(
+                self._observed[day, : self._history.expected.shape[1]] - self._history.expected[day]
+            ).argmax()
+        )
 
     def of_day(self, day: int) -> Finding:
         """An anomalous day's headline."""
         if self.kinds[day] in (SURGE, DROP):
-            return self._local([(day, self._strongest[day])] + self._partners((day, self._strongest[day])))
+            return self._local(
+                [(day, self._strongest[day])] + self._partners((day, self._strongest[day]))
+            )
         return self._citywide([day])
 
     def events(self) -> list[Finding]:
@@ -88,8 +99,11 @@ class Findings:
         return sorted(found, key=lambda event: (event.first, bool(event.regions), event.top_region))
 
     def _kind(self, day: int) -> str:
-        # Shape without the strange places, or every large surge would be a change of pattern.
-        record, strength = self._history.days[day], self._spots[day, self._strongest[day]]["strength"]
+        # Shape without the strangest place, or every large surge would be a change of pattern.
+        record, strength = (
+            self._history.days[day],
+            self._spots[day, self._strongest[day]]["strength"],
+        )
         candidates = {
             SURGE if strength > 0 else DROP: record["local"],
             BUSY if record["volume"] > 0 else QUIET: abs(record["volume"]),
@@ -109,7 +123,9 @@ class Findings:
         day, region = cell
         own = abs(self._spots[cell]["strength"])
         around = [(day, other) for other in self._neighbours[region]]
-        return [c for c in around if self._joins(cell, c) and abs(self._spots[c]["strength"]) >= own]
+        return [
+            c for c in around if self._joins(cell, c) and abs(self._spots[c]["strength"]) >= own
+        ]
 
     def _local_groups(self) -> list[list[Cell]]:
         seeds = [
@@ -144,7 +160,9 @@ class Findings:
         width = self._observed.shape[1]
         observed = np.zeros(24)
         for day in np.unique(spots["day"]).tolist():
-            observed += self._counts.on_day(day, width)[spots["region"][spots["day"] == day]].sum(axis=0)
+            observed += self._counts.on_day(day, width)[spots["region"][spots["day"] == day]].sum(
+                axis=0
+            )
         return Finding(
             SURGE if spots["strength"][0] > 0 else DROP,
             int(spots["day"].min()),

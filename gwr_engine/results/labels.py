@@ -26,7 +26,11 @@ def pattern_label(dates: Sequence[dt.date], southern: bool) -> str:
 def _weekdays(dates: Sequence[dt.date]) -> str:
     counts = Counter(date.weekday() for date in dates)
     groups = [(f"{name}s", [day]) for day, name in enumerate(WEEKDAYS)]
-    groups += [("Weekends", [5, 6]), ("Fridays and Saturdays", [4, 5]), ("Weekdays", [0, 1, 2, 3, 4])]
+    groups += [
+        ("Weekends", [5, 6]),
+        ("Fridays and Saturdays", [4, 5]),
+        ("Weekdays", [0, 1, 2, 3, 4]),
+    ]
     for name, days in groups:
         members = sum(counts[day] for day in days)
         if members == len(dates):

@@ -25,10 +25,23 @@ from .verdicts import carry_over
 
 PlaceNamer = Callable[[float, float], "str | None"]  # from longitude and latitude
 
-EVENT_COLUMNS = (
-    "event_id start_date end_date kind score observed expected peak_hour place explanation "
-    "verdict note known region_id region_ids"
-).split()
+EVENT_COLUMNS = [
+    "event_id",
+    "start_date",
+    "end_date",
+    "kind",
+    "score",
+    "observed",
+    "expected",
+    "peak_hour",
+    "place",
+    "explanation",
+    "verdict",
+    "note",
+    "known",
+    "region_id",
+    "region_ids",
+]
 
 
 class Result:
@@ -49,7 +62,9 @@ class Result:
         self._progress = progress
         self._history = model.full_history(progress)
         counts, width = model.counts, len(model.region_ids)
-        self._ids = np.array(model.region_ids, dtype=object if isinstance(model.region_ids[0], str) else None)
+        self._ids = np.array(
+            model.region_ids, dtype=object if isinstance(model.region_ids[0], str) else None
+        )
         self._dates = [to_date(counts.first_day + index) for index in range(counts.day_count)]
         self._observed = counts.by_day_and_region(width)
         self._findings = Findings(
@@ -97,9 +112,13 @@ class Result:
                 "score": findings.score.round(6),
                 "is_anomaly": findings.is_anomaly,
                 "kind": pd.Series([findings.kinds.get(index) for index in indices], dtype=object),
-                "top_region_id": pd.Series(top_ids, dtype=object if self._ids.dtype == object else "Int64"),
+                "top_region_id": pd.Series(
+                    top_ids, dtype=object if self._ids.dtype == object else "Int64"
+                ),
                 "explanation": [self._explain_day(index) for index in indices],
-                "known": pd.Series([self._calendar.get(date) for date in self._dates], dtype=object),
+                "known": pd.Series(
+                    [self._calendar.get(date) for date in self._dates], dtype=object
+                ),
             }
         )
 
@@ -108,14 +127,18 @@ class Result:
         history, records = self._history, self._history.days
         width = history.expected.shape[1]
         observed = self._observed[:, :width]
-        day, region = np.nonzero((observed > 0) | (history.expected > 0) | (history.pattern_share > 0))
+        day, region = np.nonzero(
+            (observed > 0) | (history.expected > 0) | (history.pattern_share > 0)
+        )
         forecast = np.where(np.isnan(records["expected"][day]), np.nan, 1.0)
         expected = (history.expected[day, region] * forecast).round(4)
         matched = np.where(np.isnan(records["pattern"][day]), np.nan, 1.0)
         hourly: list[str] = []
         starts = np.searchsorted(day, np.arange(len(records) + 1))
         for index in self._progress.part(1, 1).steps(range(len(records))):
-            hours = self.model.counts.on_day(index, width)[region[starts[index] : starts[index + 1]]]
+            hours = self.model.counts.on_day(index, width)[
+                region[starts[index] : starts[index + 1]]
+            ]
             hourly += spell_hours(np.roll(hours, self.model.settings.day_start, axis=1))
         return pd.DataFrame(
             {
@@ -124,7 +147,9 @@ class Result:
                 "observed": observed[day, region],
                 "expected": expected,
                 "deviation": (observed[day, region] - expected).round(4),
-                "z": np.where(records["status"][day] == OK, history.z[day, region].astype(float), np.nan).round(3),
+                "z": np.where(
+                    records["status"][day] == OK, history.z[day, region].astype(float), np.nan
+                ).round(3),
                 "share": observed[day, region] / records["trips"][day],
                 "pattern_share": history.pattern_share[day, region] * matched,
                 "hourly": hourly,
@@ -134,7 +159,9 @@ class Result:
     @cached_property
     def patterns(self) -> pd.DataFrame:
         network, matched = self._history.patterns, self._history.days["pattern"]
-        members = [[self._dates[i] for i in np.flatnonzero(matched == p)] for p in range(len(network))]
+        members = [
+            [self._dates[i] for i in np.flatnonzero(matched == p)] for p in range(len(network))
+        ]
         labels = [pattern_label(dates, is_southern(self.model.epsg)) for dates in members]
         # A pattern that died stays for as long as a day refers to it.
         shown = np.array([bool(dates) or p not in network.dead for p, dates in enumerate(members)])

@@ -8,7 +8,6 @@ import pandas as pd
 
 from .findings import DROP, SURGE
 
-CONFIRMED, REJECTED = "confirmed", "rejected"
 _GONE = "No longer flagged. "
 
 

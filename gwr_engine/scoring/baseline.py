@@ -67,18 +67,24 @@ class Baseline:
         self.spread = self.spread * _SPREAD_FADE + errors * teaches[:, None, None]
         self.was_strange = strange.astype(float)
 
-    def learn(self, weekday: int, observed: np.ndarray, usual: np.ndarray, side: np.ndarray) -> None:
+    def learn(
+        self, weekday: int, observed: np.ndarray, usual: np.ndarray, side: np.ndarray
+    ) -> None:
         """Regions with a `side` of +1 or -1 were strange, and teach their `usual` instead."""
         lesson = np.where((side != 0)[:, None], usual, observed)
         total = lesson.sum()
         if self.trips.any():
             expected = self._lasting_shares()[:, weekday] * total
-            self.recent = self.recent * _RECENT_FADE + np.column_stack([lesson.sum(axis=1), expected])
+            self.recent = self.recent * _RECENT_FADE + np.column_stack(
+                [lesson.sum(axis=1), expected]
+            )
         self.trips[:, weekday] = self.trips[:, weekday] * _WEEKLY_FADE + lesson
 
         goes_on = self.streak[:, weekday] * side > 0
         self.streak[:, weekday] = self.streak[:, weekday] * goes_on + side
-        self.held[:, weekday] = self.held[:, weekday] * goes_on[:, None] + observed * np.abs(side)[:, None]
+        self.held[:, weekday] = (
+            self.held[:, weekday] * goes_on[:, None] + observed * np.abs(side)[:, None]
+        )
         self.held_city[:, weekday] = self.held_city[:, weekday] * goes_on + total * np.abs(side)
         lasting = np.abs(self.streak[:, weekday]) >= LASTING_WEEKS
         if lasting.any():

@@ -25,7 +25,7 @@ class Comparison:
     def __init__(
         self, baseline: Baseline, weekday: int, observed: np.ndarray, borders: np.ndarray
     ) -> None:
-        self._observed, self._totals = observed, observed.sum(axis=1)
+        self._observed, self._totals, self._borders = observed, observed.sum(axis=1), borders
         shares, profiles = baseline.shares(), baseline.hour_profiles()
         self._day_dispersion, window_dispersion = baseline.dispersions(weekday)
         self._window_dispersion = window_dispersion[:, None]
@@ -45,7 +45,7 @@ class Comparison:
         day_z = self._beyond(lambda hours: hours.sum(axis=1), self._day_dispersion, slight)
         window_z = self._beyond(_windows, self._window_dispersion, slight)
         self.own_strength = _stronger(day_z, window_z.max(axis=1) - _WINDOW_HANDICAP)
-        self.strength = self._with_pairs(day_z, window_z, borders)
+        self.strength = self._with_pairs(day_z, window_z)
 
     def z(self, expected_total: float, total_dispersion: float) -> np.ndarray:
         """Each region's count against what was forecast before the day began."""
@@ -56,12 +56,14 @@ class Comparison:
         return deviance_z(self._totals, np.maximum(expected, floor), dispersion)
 
     def shape(self) -> tuple[float, float]:
-        """Squared Hellinger distance over its value for pure noise: in all regions, and in
-        those that are not strange by themselves."""
+        """Squared Hellinger distance over its value for pure noise: in all regions, and
+        without the strangest one and its neighbours."""
         expected = self.usual.sum(axis=1)
         terms = 4 * (np.sqrt(self._totals + 0.375) - np.sqrt(expected + 0.375)) ** 2
         noise = (expected / (expected + 1)).sum()
-        rest = terms[np.abs(self.own_strength) < STRANGE_Z]
+        strangest = np.abs(self.strength).argmax()
+        around = self._borders[(self._borders == strangest).any(axis=1)]
+        rest = np.delete(terms, np.append(around, strangest))
         # With a handful of regions the sum can be near 0, where its logarithm would run wild.
         return float((terms.sum() + 2) / (noise + 2)), float((rest.sum() + 2) / (noise + 2))
 
@@ -103,13 +105,15 @@ class Comparison:
         )
         return z
 
-    def _with_pairs(self, day_z: np.ndarray, window_z: np.ndarray, borders: np.ndarray) -> np.ndarray:
+    def _with_pairs(self, day_z: np.ndarray, window_z: np.ndarray) -> np.ndarray:
         """A region is as strange as the strangest pair in which it pulls its weight."""
-        a, b = borders.T
+        a, b = self._borders.T
         pair_day = (day_z[a] + day_z[b]) / np.sqrt(2)
         pair_window = (window_z[a] + window_z[b]).max(axis=1, initial=0) / np.sqrt(2)
         pair = _stronger(pair_day, pair_window - _WINDOW_HANDICAP)
-        helps = np.abs(pair) > np.maximum(np.abs(self.own_strength[a]), np.abs(self.own_strength[b]))
+        helps = np.abs(pair) > np.maximum(
+            np.abs(self.own_strength[a]), np.abs(self.own_strength[b])
+        )
         above, below = np.maximum(self.own_strength, 0), np.minimum(self.own_strength, 0)
         for side in (a[helps], b[helps]):
             np.maximum.at(above, side, pair[helps])

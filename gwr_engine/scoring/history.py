@@ -25,10 +25,20 @@ _MOST_SPOTS = 60
 _SCALE_DAYS = 180
 _SPREAD_FROM, _SCALE_FROM, _REJECT_FROM = 7, 14, 21  # learned days
 
-_NUMBERS = (
-    "trips expected distance local_raw shape_raw local shape rest_shape volume "
-    "pattern silent_from silent_to"
-).split()
+_NUMBERS = [
+    "trips",
+    "expected",
+    "distance",
+    "local_raw",
+    "shape_raw",
+    "local",
+    "shape",
+    "rest_shape",
+    "volume",
+    "pattern",
+    "silent_from",
+    "silent_to",
+]
 DAY_RECORD = np.dtype(
     [("status", "i1"), ("learned", "?"), ("new_pattern", "?"), ("expected_hours", "<f4", 24)]
     + [(name, "<f8") for name in _NUMBERS]
@@ -93,7 +103,9 @@ class History:
                 width, borders = layout(index)
                 observed = counts.on_day(index, width)
                 self._match_pattern(index, observed.sum(axis=1) / record["trips"], learn)
-                spots += self._score(index, weekday(counts.first_day + index), observed, borders, learn)
+                spots += self._score(
+                    index, weekday(counts.first_day + index), observed, borders, learn
+                )
                 record["learned"] = learn
         self.spots = np.concatenate(spots)
 

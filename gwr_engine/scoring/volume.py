@@ -51,4 +51,6 @@ def _medians(values: np.ndarray, weekdays: np.ndarray) -> np.ndarray:
     sizes = np.bincount(weekdays, minlength=7)
     starts = np.cumsum(sizes) - sizes
     ranked = np.append(values[np.lexsort((values, weekdays))], 0)
-    return np.where(sizes > 0, (ranked[starts + (sizes - 1) // 2] + ranked[starts + sizes // 2]) / 2, 0)
+    return np.where(
+        sizes > 0, (ranked[starts + (sizes - 1) // 2] + ranked[starts + sizes // 2]) / 2, 0
+    )

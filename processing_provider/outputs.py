@@ -1,0 +1,176 @@
+"""Writing sinks, loading them named and styled, and taking them back if the run fails."""
+
+from __future__ import annotations
+
+import uuid
+from collections import deque
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureSink,
+    QgsFields,
+    QgsGeometry,
+    QgsLayerMetadata,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingOutputLayerDefinition,
+    QgsProviderRegistry,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+
+from ..gwr_engine.errors import InputError
+from ..qgis_support.compat import tr
+from ..qgis_support.schema import RUN_PROPERTY
+
+Row = tuple[Sequence[Any], "QgsGeometry | None"]
+Style = Callable[[QgsVectorLayer], None]
+
+
+class _Finisher(QgsProcessingLayerPostProcessorInterface):
+    """Runs in the main thread, once the layer is loaded."""
+
+    # QGIS does not keep a post-processor's Python side alive.
+    alive: deque[_Finisher] = deque(maxlen=200)
+
+    def __init__(self, run: str, style: Style | None) -> None:
+        super().__init__()
+        self._run, self._style = run, style
+        self.alive.append(self)
+
+    def postProcessLayer(
+        self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> None:
+        layer.setCustomProperty(RUN_PROPERTY, self._run)
+        if self._style is not None:
+            self._style(layer)
+        layer.triggerRepaint()
+
+
+class Outputs:
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self.results: dict[str, Any] = {}
+        self._written: list[str] = []
+        self._run = uuid.uuid4().hex
+
+    def wanted(self, name: str) -> bool:
+        definition = self._algorithm.parameterDefinition(name)
+        return definition is not None and bool(self._destination(name))
+
+    def check_distinct(self) -> None:
+        seen: dict[str, str] = {}
+        for definition in self._algorithm.destinationParameterDefinitions():
+            name, place = definition.name(), self._destination(definition.name())
+            if place and place != "TEMPORARY_OUTPUT" and not place.startswith("memory:"):
+                if place in seen:
+                    raise InputError(
+                        tr(
+                            "{} and {} would overwrite each other in {}. Give each its own file, "
+                            "or choose 'Save to GeoPackage' and a layer name for each."
+                        ).format(seen[place], name, place)
+                    )
+                seen[place] = name
+
+    def file(self, name: str) -> Path | None:
+        if not self.wanted(name):
+            return None
+        path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
+        self.results[name] = path
+        return Path(path)
+
+    def write(
+        self,
+        name: str,
+        fields: QgsFields,
+        wkb_type: Any,
+        crs: QgsCoordinateReferenceSystem,
+        rows: Iterable[Row],
+        title: str | None = None,
+        style: Style | None = None,
+    ) -> None:
+        """One sink at a time, since two cannot be open in one GeoPackage."""
+        sink, destination = self._algorithm.parameterAsSink(
+            self._parameters, name, self._context, fields, wkb_type, crs
+        )
+        if sink is None:
+            raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
+        value = self._parameters.get(name)
+        if not (isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()):
+            self._written.append(destination)  # a layer that we only append to is not ours
+        try:
+            feature, fast = QgsFeature(fields), QgsFeatureSink.Flag.FastInsert
+            for values, geometry in rows:
+                feature.setAttributes(list(values))
+                if geometry is not None:
+                    feature.setGeometry(geometry)
+                if not sink.addFeature(feature, fast):
+                    raise InputError(
+                        tr(
+                            "{} could not be written: {} Check the free space, or use a GeoPackage."
+                        ).format(name, sink.lastError())
+                    )
+        finally:
+            del sink  # closes the file
+        self.results[name] = destination
+        self._load_as(name, destination, title, style)
+
+    def describe(self, name: str, history: Sequence[str]) -> None:
+        """Keep the run's rows and settings in the layer's metadata, where a report finds them."""
+        metadata = QgsLayerMetadata()
+        metadata.setHistory(list(history))
+        destination = self.results[name]
+        layer = self._context.temporaryLayerStore().mapLayer(destination)
+        if layer is not None:
+            layer.setMetadata(metadata)
+        elif Path(destination.partition("|")[0]).is_file():
+            QgsProviderRegistry.instance().saveLayerMetadata("ogr", destination, metadata)
+
+    def keep(self) -> None:
+        """What is written so far is whole, and stays even if a later step fails."""
+        self._written.clear()
+
+    def discard(self) -> None:
+        loading = self._context.layersToLoadOnCompletion()
+        self._context.setLayersToLoadOnCompletion(
+            {k: v for k, v in loading.items() if k not in self._written}
+        )
+        for destination in self._written:
+            path, _, table = destination.partition("|layername=")
+            if self._context.temporaryLayerStore().mapLayer(destination) is not None:
+                self._context.temporaryLayerStore().removeMapLayer(destination)
+            elif table and Path(path).is_file():
+                metadata = QgsProviderRegistry.instance().providerMetadata("ogr")
+                metadata.createConnection(path, {}).dropVectorTable("", table)
+            elif path.lower().endswith(".shp"):
+                QgsVectorFileWriter.deleteShapeFile(path)
+            elif Path(path).is_file():
+                Path(path).unlink()
+
+    def _destination(self, name: str) -> str:
+        value = self._parameters.get(name)
+        if isinstance(value, QgsProcessingOutputLayerDefinition):
+            value = value.sink
+        if hasattr(value, "valueAsString"):
+            value = value.valueAsString(self._context.expressionContext())[0]
+        return str(value or "")
+
+    def _load_as(self, name: str, destination: str, title: str | None, style: Style | None) -> None:
+        if not self._context.willLoadLayerOnCompletion(destination):
+            return
+        details = self._context.layerToLoadOnCompletionDetails(destination)
+        description = self._algorithm.parameterDefinition(name).description()
+        if details.name in ("", name, description):  # a name from the user's model stays
+            details.name, details.forceName = title or description, True
+        details.setPostProcessor(_Finisher(self._run, style))

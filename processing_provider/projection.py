@@ -1,0 +1,78 @@
+"""Projecting arrays with QGIS. pyproj is never used here: 3.7 crashes QGIS from a thread."""
+
+from __future__ import annotations
+
+import struct
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsGeometry,
+)
+
+
+def definition_of(crs: QgsCoordinateReferenceSystem) -> str:
+    """Text that means the same on another computer, which a user's CRS number would not."""
+    if crs.authid() and not crs.authid().startswith("USER"):
+        return str(crs.authid())
+    return str(crs.toWkt(QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED))
+
+
+def from_wkb(wkb: bytes) -> QgsGeometry:
+    geometry = QgsGeometry()
+    geometry.fromWkb(wkb)
+    return geometry
+
+
+def packed(points: np.ndarray) -> bytes:
+    """A count and the points, as WKB has them."""
+    return struct.pack("<I", len(points)) + points.astype("<f8").tobytes()
+
+
+class Projection:
+    """The engine's `Projector`, honouring the project's datum transformations."""
+
+    def __init__(self, context: QgsCoordinateTransformContext) -> None:
+        self._context = context
+        self._transforms: dict[tuple[str, str], QgsCoordinateTransform] = {}
+
+    def transform(self, source: str, target: str) -> QgsCoordinateTransform:
+        if (source, target) not in self._transforms:
+            ends = QgsCoordinateReferenceSystem(source), QgsCoordinateReferenceSystem(target)
+            self._transforms[source, target] = QgsCoordinateTransform(*ends, self._context)
+        return self._transforms[source, target]
+
+    def geometry(self, geometry: QgsGeometry, source: str, target: str) -> QgsGeometry:
+        """A copy in the target CRS; empty if it cannot be projected."""
+        moved = QgsGeometry(geometry)
+        try:
+            moved.transform(self.transform(source, target))
+        except QgsCsException:
+            return QgsGeometry()
+        return moved
+
+    def __call__(
+        self, x: np.ndarray, y: np.ndarray, source: str, target: str
+    ) -> tuple[np.ndarray, np.ndarray]:
+        points = np.column_stack([x, y]).astype(float)
+        finite = np.isfinite(x) & np.isfinite(y)
+        if finite.all():
+            points = self._points(points, source, target)
+        else:
+            points[finite] = self._points(points[finite], source, target)
+        return points[:, 0].copy(), points[:, 1].copy()
+
+    def _points(self, points: np.ndarray, source: str, target: str) -> np.ndarray:
+        if not len(points):
+            return points
+        # One long line goes through PROJ in one call.
+        line = self.geometry(from_wkb(struct.pack("<BI", 1, 2) + packed(points)), source, target)
+        if not line.isNull():
+            return np.frombuffer(bytes(line.asWkb()), "<f8", offset=9).reshape(-1, 2)
+        if len(points) == 1:
+            return np.full((1, 2), np.inf)
+        # One bad point fails the whole line, so halve it until the bad ones are alone.
+        return np.vstack([self._points(half, source, target) for half in np.array_split(points, 2)])

@@ -1,0 +1,1 @@
+"""What Processing and the dock share: the result layers' fields, styles and version gaps."""

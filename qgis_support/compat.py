@@ -1,0 +1,54 @@
+"""Every difference between QGIS versions, and between Qt's values and Python's."""
+
+from __future__ import annotations
+
+import datetime as dt
+from typing import Any
+
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore
+from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, Qt, QTime
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _TYPES, _TEXT, _DATE, _DATE_TIME = QtCore.QMetaType.Type, "QString", "QDate", "QDateTime"
+else:
+    _TYPES, _TEXT, _DATE, _DATE_TIME = QtCore.QVariant, "String", "Date", "DateTime"
+
+INTEGER, REAL, BOOLEAN = _TYPES.LongLong, _TYPES.Double, _TYPES.Bool
+TEXT, DATE, DATE_TIME = (getattr(_TYPES, name) for name in (_TEXT, _DATE, _DATE_TIME))
+
+
+def tr(text: str) -> str:
+    return QCoreApplication.translate("PatternsOfLife", text)
+
+
+def has_type(field: QgsField, field_type: Any) -> bool:
+    return bool(field.type() == QgsField("", field_type).type())
+
+
+def to_python(value: Any) -> Any:
+    """NULL becomes None. Dates and times become ISO text, with the offset if they have one."""
+    if value is None or isinstance(value, (str, int, float)):
+        return value
+    if value.isNull():
+        return None
+    if isinstance(value, QDateTime):
+        # A local time that the computer's own zone skips is invalid, yet its parts are right.
+        if value.isValid():
+            return value.toString(Qt.DateFormat.ISODateWithMs)
+        return f"{to_python(value.date())}T{to_python(value.time())}"
+    if isinstance(value, (QDate, QTime)):
+        return value.toString(Qt.DateFormat.ISODateWithMs)
+    return str(value)
+
+
+def to_date(value: Any) -> dt.date | None:
+    """A date from one of our own layers, in whichever type its format kept it."""
+    if isinstance(value, QDateTime):
+        value = value.date()
+    if isinstance(value, QDate):
+        return value.toPyDate() if value.isValid() else None
+    try:
+        return dt.date.fromisoformat(str(value)[:10].replace("/", "-"))
+    except ValueError:
+        return None

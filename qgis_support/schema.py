@@ -1,0 +1,204 @@
+"""The result layers: their fields, and how to recognise and read them in any file format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import QgsFeature, QgsFeatureRequest, QgsField, QgsFields, QgsWkbTypes
+
+from .compat import BOOLEAN, DATE, INTEGER, REAL, TEXT, to_date, to_python
+
+REGION_ID = "region id"  # a whole number, or text for the analyst's own zones
+RUN_PROPERTY = "patterns_of_life/run"  # the same on all layers that one run loaded
+CONFIRMED, REJECTED = "confirmed", "rejected"
+
+
+@dataclass(frozen=True)
+class Schema:
+    name: str
+    geometry: Any
+    types: dict[str, Any]
+    marks: tuple[str, ...] = ()  # the fields that tell this kind of layer from any other
+
+    def fields(self, text_ids: bool = False) -> QgsFields:
+        fields = QgsFields()
+        for name, field_type in self.types.items():
+            if field_type is REGION_ID:
+                field_type = TEXT if text_ids else INTEGER
+            fields.append(QgsField(name, field_type))
+        return fields
+
+    def missing_from(self, fields: QgsFields) -> list[str]:
+        return [name for name in self.marks if field_index(fields, name) < 0]
+
+    def rows(
+        self,
+        source: Any,
+        fields: QgsFields,
+        names: Sequence[str],
+        request: QgsFeatureRequest | None = None,
+    ) -> Iterator[tuple[QgsFeature, list[Any]]]:
+        """Each feature with its values as Python's own types; None for a field that is absent."""
+        indices = [field_index(fields, name) for name in names]
+        if request is None:
+            request = without_geometry()
+        request.setSubsetOfAttributes([index for index in indices if index >= 0])
+        readers = [_READERS.get(_type_key(self.types[name]), to_python) for name in names]
+        for feature in source.getFeatures(request):
+            values = [*feature.attributes(), None]
+            yield feature, [read(values[index]) for read, index in zip(readers, indices)]
+
+
+def field_index(fields: QgsFields, name: str) -> int:
+    """Also under the ten letters that a shapefile keeps. -1 if there is none."""
+    index = fields.lookupField(name)
+    return index if index >= 0 else fields.lookupField(name[:10])
+
+
+def without_geometry() -> QgsFeatureRequest:
+    return QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+
+
+def region_id(value: Any) -> int | str | None:
+    """An id that compares equal whether a format kept it as a number or as text."""
+    value = to_python(value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    if isinstance(value, str):
+        return int(value) if value.isdecimal() and str(int(value)) == value else value
+    return value if value is None or isinstance(value, int) else str(value)
+
+
+def _number(value: Any) -> float | None:
+    if isinstance(value, (int, float)):
+        return value
+    try:
+        return float(to_python(value))  # a CSV keeps numbers as text
+    except (TypeError, ValueError):
+        return None
+
+
+def _whole(value: Any) -> int | None:
+    number = _number(value)
+    return None if number is None else int(number)
+
+
+def _flag(value: Any) -> bool:
+    return str(to_python(value)).lower() in ("1", "true", "t")
+
+
+def _type_key(field_type: Any) -> str:
+    return str(field_type)
+
+
+_READERS = {
+    _type_key(field_type): reader
+    for field_type, reader in (
+        (REGION_ID, region_id), (DATE, to_date), (REAL, _number), (INTEGER, _whole), (BOOLEAN, _flag),
+    )
+}  # fmt: skip
+_TABLE, _POINT = QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Point
+_AREA = QgsWkbTypes.Type.MultiPolygon
+
+NEURONS = Schema(
+    "NEURONS",
+    _POINT,
+    {
+        "region_id": REGION_ID,
+        "trips": INTEGER,
+        "habituation": REAL,
+        "radius_m": REAL,
+        "utm_epsg": INTEGER,
+    },
+)
+SYNAPSES = Schema(
+    "SYNAPSES", QgsWkbTypes.Type.LineString, {"from_id": INTEGER, "to_id": INTEGER, "age": INTEGER}
+)
+REGIONS = Schema(
+    "REGIONS", _AREA, {"region_id": REGION_ID, "trips": INTEGER, "area_km2": REAL}, ("region_id",)
+)
+DAYS = Schema(
+    "DAYS",
+    _TABLE,
+    {
+        "date": DATE,
+        "weekday": TEXT,
+        "status": TEXT,
+        "trips": INTEGER,
+        "expected_trips": REAL,
+        "pattern_id": INTEGER,
+        "new_pattern": BOOLEAN,
+        "distance": REAL,
+        "activity": REAL,
+        "local_score": REAL,
+        "shape_score": REAL,
+        "volume_score": REAL,
+        "score": REAL,
+        "is_anomaly": BOOLEAN,
+        "kind": TEXT,
+        "top_region_id": REGION_ID,
+        "explanation": TEXT,
+        "known": TEXT,
+    },
+    ("date", "status", "trips", "activity", "score", "is_anomaly"),
+)
+DEVIATIONS = Schema(
+    "DEVIATIONS",
+    _TABLE,
+    {
+        "date": DATE,
+        "region_id": REGION_ID,
+        "observed": INTEGER,
+        "expected": REAL,
+        "deviation": REAL,
+        "z": REAL,
+        "share": REAL,
+        "pattern_share": REAL,
+        "hourly": TEXT,
+    },
+    ("date", "region_id", "observed", "expected", "deviation", "pattern_share"),
+)
+PATTERNS = Schema(
+    "PATTERNS",
+    _TABLE,
+    {"pattern_id": INTEGER, "region_id": REGION_ID, "share": REAL, "days": INTEGER, "label": TEXT},
+    ("pattern_id", "region_id", "share", "days", "label"),
+)
+EVENTS = Schema(
+    "EVENTS",
+    _AREA,
+    {
+        "event_id": INTEGER,
+        "start_date": DATE,
+        "end_date": DATE,
+        "kind": TEXT,
+        "score": REAL,
+        "observed": INTEGER,
+        "expected": REAL,
+        "peak_hour": INTEGER,
+        "place": TEXT,
+        "explanation": TEXT,
+        "verdict": TEXT,
+        "note": TEXT,
+        "known": TEXT,
+        "region_id": REGION_ID,
+    },
+    ("event_id", "start_date", "end_date", "kind", "verdict", "note"),
+)
+DAY_MAP = Schema(
+    "OUTPUT",
+    _AREA,
+    {
+        "region_id": REGION_ID,
+        "area_km2": REAL,
+        "date": DATE,
+        "observed": INTEGER,
+        "expected": REAL,
+        "deviation": REAL,
+        "z": REAL,
+        "share": REAL,
+        "pattern_share": REAL,
+    },
+)

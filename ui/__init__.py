@@ -1,0 +1,1 @@
+"""The dock. It shows result layers, and analyses nothing."""
