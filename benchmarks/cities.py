@@ -54,6 +54,7 @@ class City:
         time_type = "Integer64" if self.time_zone else "DateTime"
         text.with_suffix(".csvt").write_text(f"{time_type},CoordX,CoordY", encoding="ascii")
         options = f"-f GPKG -a_srs EPSG:4326 -nln trips -select {self.time_field}"
+        options += " -lco SPATIAL_INDEX=NO" * (copies > 1)  # slow to build, and nothing reads it
         gdal.VectorTranslate(str(path), str(text), options=options).FlushCache()
         text.unlink()
         return str(path)

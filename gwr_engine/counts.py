@@ -7,13 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .dates import HOUR
-from .trips import Trips, merge_sums, sum_by_key
+from .trips import Trips, merge_sums, no_integers, sum_by_key
 
 _REGION_BITS = 20
-
-
-def _none() -> np.ndarray:
-    return np.empty(0, dtype=np.int64)
 
 
 @dataclass(frozen=True)
@@ -23,8 +19,8 @@ class Counts:
     Regions are column numbers. Hours are counted from DAY_START, so 24 of them make a day.
     """
 
-    keys: np.ndarray = field(default_factory=_none)
-    values: np.ndarray = field(default_factory=_none)
+    keys: np.ndarray = field(default_factory=no_integers)
+    values: np.ndarray = field(default_factory=no_integers)
     # For each region: the sums of its trips' x and y, in whole metres.
     position_sums: np.ndarray = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
 

@@ -13,22 +13,19 @@ import numpy as np
 
 from .dates import HOUR, SECOND, to_date
 from .progress import Progress
-from .trips import Batches, Trips, concatenate, merge_sums, sum_by_key
+from .trips import Batches, Trips, concatenate, merge_sums, no_integers, sum_by_key
 
 SEEN = "already in the model"
 LATE = "late for a day that is closed"
 
 
-def _array(*shape: int, dtype: type = np.int64) -> np.ndarray:
-    return field(default_factory=lambda: np.zeros(shape, dtype=dtype))
-
-
 @dataclass(frozen=True)
 class Ledger:
-    hours: np.ndarray = _array(0)
-    digests: np.ndarray = _array(0, 2, dtype=np.uint64)  # trips and checksum of each hour
-    open_prints: np.ndarray = _array(0, dtype=np.uint64)
-    open_trips: np.ndarray = _array(0)
+    hours: np.ndarray = field(default_factory=no_integers)
+    # For each hour: its trips, and their checksum.
+    digests: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.uint64))
+    open_prints: np.ndarray = field(default_factory=lambda: np.zeros(0, np.uint64))
+    open_trips: np.ndarray = field(default_factory=no_integers)
     last_second: int = 0
     last_input: int = 0  # checksum of the latest input
     has_twins: bool = False  # whether two trips ever had the same second and place
@@ -36,13 +33,17 @@ class Ledger:
     def open_day(self, day_start: int) -> int:
         return (int(self.hours[-1]) - day_start) // 24
 
-    def plus(self, batches: Batches, day_start: int, given: int | None = None) -> Ledger:
+    def plus(
+        self, batches: Batches, day_start: int, progress: Progress, given: int | None = None
+    ) -> Ledger:
         """With these trips seen. `given` is the checksum of the input that they came from."""
-        parts = batches.collect(_summarise)
+        parts = batches.collect(_summarise, progress)
         new = merge_sums(part[0] for part in parts)
         hours, digests = merge_sums([(self.hours, self.digests), new])
         open_day = (int(hours[-1]) - day_start) // 24
-        prints = batches.collect(partial(_prints_on, day=open_day, day_start=day_start))
+        prints = batches.collect(
+            partial(_prints_on, day=open_day, day_start=day_start), progress.part(1, 1)
+        )
         if len(self.hours) and open_day == self.open_day(day_start):
             prints.append((self.open_prints, self.open_trips))
         return Ledger(
@@ -56,7 +57,7 @@ class Ledger:
 
     def drop_seen(self, batches: Batches, day_start: int, progress: Progress) -> int:
         """Skip the trips that were seen or are late. Returns the input's checksum."""
-        parts = batches.collect(_summarise)
+        parts = batches.collect(_summarise, progress)
         hours, digests = merge_sums(part[0] for part in parts)
         checksum, open_day = _checksum(digests), self.open_day(day_start)
         closed = (hours - day_start) // 24 < open_day

@@ -51,7 +51,7 @@ def learn_regions(
     outline = None
     if boundary is not None:
         outline = to_metres(boundary.shapes, project, boundary.crs, f"EPSG:{epsg}")[0]
-    ledger = Ledger().plus(batches, settings.day_start)
+    ledger = Ledger().plus(batches, settings.day_start, progress.part(0.12, 0.14))
     learning, daily_borders = progress.part(0.14, 0.96), {}
     if settings.online:
         network = Network(settings.region_network)
@@ -119,11 +119,11 @@ def update(
     totals = old.by_day_and_hour().sum(axis=1).astype(np.int64)
     earlier = np.flatnonzero(totals) + old.first_day, totals[totals > 0]
     screen(batches, settings.keep_strays, progress.part(0, 0.1), earlier)
-    checksum = model.ledger.drop_seen(batches, settings.day_start, progress)
+    checksum = model.ledger.drop_seen(batches, settings.day_start, progress.part(0.1, 0.2))
     census = model.census.plus(batches.collect(Census.of))
     isolated = _place(batches, census, model.epsg, settings, project, progress.part(0.2, 0.3))
     new = replace(model, census=census, history=copy.deepcopy(model.history))
-    new.ledger = model.ledger.plus(batches, settings.day_start, checksum)
+    new.ledger = model.ledger.plus(batches, settings.day_start, progress.part(0.3, 0.3), checksum)
 
     if settings.online and not frozen:
         network = copy.deepcopy(regions.network)

@@ -1,12 +1,13 @@
 """The network's tuned path for points in a plane. It gives the same bits as `Network`.
 
-Three things make it quick, none of them an approximation:
+Four things make it quick, none of them an approximation:
 
 - Each neuron stays in a small box round an anchor, and lists the anchors near its own. A search
   starts at the last winner in the input's grid cell and stops where the triangle inequality
   rules out the rest of that list.
 - A synapse's age is the number of its ends' wins since it was refreshed, so nothing is counted
   up. A neuron looks for old synapses only when one could be due.
+- Habituation reaches a value that no update changes, and is then no longer updated.
 - The loop works on Python floats, which cost far less than NumPy calls on a handful of numbers.
 """
 
@@ -21,20 +22,22 @@ from .network import Network
 from .progress import SILENT, Progress
 
 _BLOCK = 16_384
-_LISTED = 20
-_BOX = 0.1  # half the side of a neuron's box, in radii
-_CELL = 0.25  # side of a grid cell, in radii
+_BOUND = itemgetter(0)
+_LISTED = 16
+_BOX = 0.2  # half the side of a neuron's box, in radii
+_CELL = 0.4  # side of a grid cell, in radii
 
 
 class _Neuron:
     __slots__ = (
         "anchor_x", "anchor_y", "due", "east", "eta", "id", "links", "nearby",
-        "north", "south", "west", "wins", "x", "y",
+        "north", "rate", "south", "west", "wins", "x", "y",
     )  # fmt: skip
 
     def __init__(self, neuron_id: int, x: float, y: float, eta: float = 1.0, wins: int = 0) -> None:
         self.id, self.x, self.y, self.eta, self.wins = neuron_id, x, y, eta, wins
         self.anchor_x = self.anchor_y = self.west = self.east = self.south = self.north = 0.0
+        self.rate = 0.0  # as a neighbour, once habituation has stopped changing; 0 until then
         self.due = 0  # the win at which to look for old synapses
         self.links: dict[_Neuron, int] = {}  # both ends' wins when this end last refreshed it
         self.nearby: list[tuple[float, _Neuron]] = []  # (least distance from the anchor, neuron)
@@ -96,10 +99,10 @@ class PlaneLearner:
         state = zip(network.weights.tolist(), network.habituation.tolist(), network.wins.tolist())
         neurons = [_Neuron(i, x, y, eta, wins) for i, ((x, y), eta, wins) in enumerate(state)]
         self._neurons = neurons
-        self._anchors = network.weights[:, 0] + 1j * network.weights[:, 1]
-        self._horizons = np.zeros(len(neurons))
         for neuron in neurons:
             self._centre_box(neuron)
+        self._anchors = np.array([complex(n.anchor_x, n.anchor_y) for n in neurons])
+        self._horizons = np.zeros(len(neurons))
         for a, b, age in network.synapses().tolist():
             _link(neurons[a], neurons[b], age)
 
@@ -107,6 +110,7 @@ class PlaneLearner:
         # One long loop on purpose: a call for each step would double its cost.
         settings, guesses = self._settings, self._guesses
         radius, threshold = settings.radius, settings.firing_threshold
+        surely_inside = 0.99 * radius * radius
         tau_b, tau_n = settings.tau_best, settings.tau_neighbour
         decay_b, decay_n = tau_b * settings.kappa, tau_n * settings.kappa
         epsilon_b, epsilon_n = settings.epsilon_best, settings.epsilon_neighbour
@@ -150,10 +154,13 @@ class PlaneLearner:
                 _link(best, second, 1)
 
             eta = best.eta
-            if sqrt(nearest) > radius and eta < threshold:
+            if nearest > surely_inside and sqrt(nearest) > radius and eta < threshold:
                 self._grow(best, second, x, y)
             else:
-                best.eta = eta = eta + (decay_b * (1.0 - eta) - tau_b)
+                if not best.rate:
+                    best.eta = eta = eta + (decay_b * (1.0 - eta) - tau_b)
+                    if not wins & 255:
+                        self._note_if_habituated(best)
                 rate = epsilon_b * eta
                 best.x = new_x = best.x + rate * (x - best.x)
                 best.y = new_y = best.y + rate * (y - best.y)
@@ -165,9 +172,11 @@ class PlaneLearner:
                 ):
                     self._move_anchor(best)
                 for n in links:
-                    eta = n.eta
-                    n.eta = eta = eta + (decay_n * (1.0 - eta) - tau_n)
-                    rate = epsilon_n * eta
+                    rate = n.rate
+                    if not rate:
+                        eta = n.eta
+                        n.eta = eta = eta + (decay_n * (1.0 - eta) - tau_n)
+                        rate = epsilon_n * eta
                     n.x = new_x = n.x + rate * (x - n.x)
                     n.y = new_y = n.y + rate * (y - n.y)
                     if new_x < n.west or new_x > n.east or new_y < n.south or new_y > n.north:
@@ -176,11 +185,17 @@ class PlaneLearner:
                 self._drop_old_synapses(best)
         return winners
 
+    def _note_if_habituated(self, neuron: _Neuron) -> None:
+        settings, eta = self._settings, neuron.eta
+        taus = settings.tau_best, settings.tau_neighbour
+        if all(eta + (tau * settings.kappa * (1.0 - eta) - tau) == eta for tau in taus):
+            neuron.rate = settings.epsilon_neighbour * eta
+
     def _search_all(self, x: float, y: float) -> tuple[_Neuron, _Neuron, float]:
-        distances = np.abs(self._anchors - complex(x, y))
-        limit = np.partition(distances, 1)[1] + 2 * self._slack
+        distances = self._distances(x, y)
+        limit = distances[distances.argpartition(1)[1]] + 2 * self._slack
         ranked = []
-        for index in np.flatnonzero(distances <= limit).tolist():
+        for index in (distances <= limit).nonzero()[0].tolist():
             dx, dy = x - self._neurons[index].x, y - self._neurons[index].y
             ranked.append((dx * dx + dy * dy, index))
         ranked.sort()
@@ -212,33 +227,38 @@ class PlaneLearner:
         neuron.due = neuron.wins + allowance + 1
 
     def _centre_box(self, neuron: _Neuron) -> None:
-        neuron.anchor_x, neuron.anchor_y = neuron.x, neuron.y
-        neuron.west, neuron.east = neuron.x - self._box, neuron.x + self._box
-        neuron.south, neuron.north = neuron.y - self._box, neuron.y + self._box
+        x, y, box = neuron.x, neuron.y, self._box
+        neuron.anchor_x, neuron.anchor_y = x, y
+        neuron.west, neuron.east, neuron.south, neuron.north = x - box, x + box, y - box, y + box
 
     def _move_anchor(self, neuron: _Neuron) -> None:
         self._centre_box(neuron)
         self._anchors[neuron.id] = complex(neuron.x, neuron.y)
         distances = self._list_nearby(neuron)
-        watchers = np.flatnonzero(distances < self._horizons)
+        watchers = (distances < self._horizons).nonzero()[0]
         for index, bound in zip(watchers.tolist(), (distances[watchers] - self._slack).tolist()):
             watcher = self._neurons[index]
             listed = [entry for entry in watcher.nearby if entry[1] is not neuron]
             listed.insert(0, (bound, neuron))
-            listed.sort(key=itemgetter(0))
+            listed.sort(key=_BOUND)
             watcher.nearby = listed
 
     def _list_nearby(self, neuron: _Neuron) -> np.ndarray:
-        distances = np.abs(self._anchors - self._anchors[neuron.id])
+        distances = self._distances(neuron.anchor_x, neuron.anchor_y)
         distances[neuron.id] = inf
-        horizon = np.partition(distances, _LISTED)[_LISTED] if len(distances) > _LISTED else inf
-        close = np.flatnonzero(distances < horizon)
-        close = close[np.argsort(distances[close])]
-        bounds = (distances[close] - self._slack).tolist()
-        neuron.nearby = [(bound, self._neurons[i]) for bound, i in zip(bounds, close.tolist())]
-        neuron.nearby.append((float(horizon) - self._slack, _UNLISTED))
+        count = min(_LISTED, len(distances) - 1)
+        close = distances.argpartition(count)[: count + 1]
+        *listed, (horizon, _) = sorted(zip(distances[close].tolist(), close.tolist()))
+        neuron.nearby = [(far - self._slack, self._neurons[index]) for far, index in listed]
+        neuron.nearby.append((horizon - self._slack, _UNLISTED))
         self._horizons[neuron.id] = horizon
         return distances
+
+    def _distances(self, x: float, y: float) -> np.ndarray:
+        """To every anchor. Several times as fast as `np.abs`, which guards against overflow."""
+        squares = (self._anchors - complex(x, y)).view(float)
+        squares *= squares
+        return np.sqrt(squares[0::2] + squares[1::2])
 
 
 def _link(a: _Neuron, b: _Neuron, age: int) -> None:

@@ -30,6 +30,11 @@ class Progress:
     def part(self, start: float, end: float) -> Progress:
         return replace(self, start=self._overall(start), end=self._overall(end))
 
+    @property
+    def pause(self) -> Progress:
+        """For work at this stretch's start that can be cancelled but is too short to show."""
+        return self.part(0, 0)
+
     def steps(self, items: Sequence[T]) -> Iterator[T]:
         for index, item in enumerate(items):
             self.report(index / len(items))

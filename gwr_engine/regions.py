@@ -64,9 +64,11 @@ def learn_settled(
 
     cells = Cells(network.weights, network.living)
     batches.apply(partial(_with_nearest, cells=cells), progress.part(learning_ends, 0.98))
-    reach = np.max(batches.collect(partial(_reach, centres=network.weights)), axis=0)
+    reach = np.max(
+        batches.collect(partial(_reach, centres=network.weights), progress.part(0.98, 0.99)), axis=0
+    )
     regions = Regions(network, _radii(reach, settings), boundary)
-    batches.apply(partial(_drop_outside, regions=regions), progress.part(0.98, 1))
+    batches.apply(partial(_drop_outside, regions=regions), progress.part(0.99, 1))
     return regions
 
 

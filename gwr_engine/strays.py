@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .geometry.projection import on_sphere, utm_epsg
-from .trips import Trips, merge_sums, sum_by_key
+from .trips import Trips, merge_sums, no_integers, sum_by_key
 
 ISOLATION = 10_000.0  # metres
 _PER_DEGREE = 100  # squares of about a kilometre
@@ -26,14 +26,10 @@ def square_points(keys: np.ndarray, east: float = 0.5, north: float = 0.5) -> np
     return np.column_stack([(column + east) / _PER_DEGREE - 180, (row + north) / _PER_DEGREE - 90])
 
 
-def _none() -> np.ndarray:
-    return np.empty(0, dtype=np.int64)
-
-
 @dataclass(frozen=True)
 class Census:
-    squares: np.ndarray = field(default_factory=_none)
-    trips: np.ndarray = field(default_factory=_none)
+    squares: np.ndarray = field(default_factory=no_integers)
+    trips: np.ndarray = field(default_factory=no_integers)
 
     @classmethod
     def of(cls, trips: Trips) -> Census:

@@ -87,11 +87,15 @@ def concatenate(batches: list[Trips]) -> Trips:
     return Trips(columns, sum((b.skipped for b in batches), Counter()))
 
 
+def no_integers() -> np.ndarray:
+    return np.empty(0, dtype=np.int64)
+
+
 def sum_by_key(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sorted distinct keys, and the exact sum of each one's values."""
     if not len(keys):
         return keys, values
-    order = np.argsort(keys, kind="stable")
+    order = np.argsort(keys)
     keys = keys[order]
     starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
     values = values[order]

@@ -13,6 +13,7 @@ import pandas as pd
 from osgeo import ogr
 from qgis.core import QgsWkbTypes
 
+from ..gwr_engine.progress import Progress
 from ..gwr_engine.trips import BATCH_ROWS
 from .job import Source
 from .projection import from_wkb
@@ -23,7 +24,7 @@ _PLAIN = (ogr.OFTInteger, ogr.OFTInteger64, ogr.OFTReal, ogr.OFTString, ogr.OFTD
 _POINT = np.dtype([("order", "u1"), ("type", "<u4"), ("x", "<f8"), ("y", "<f8")])
 
 
-def read_in_bulk(source: Source, indices: list[int]) -> Iterator[Chunk] | None:
+def read_in_bulk(source: Source, indices: list[int], progress: Progress) -> Iterator[Chunk] | None:
     access, names = source.access, [source.fields[index].name() for index in indices]
     if not (
         access.whole
@@ -41,7 +42,9 @@ def read_in_bulk(source: Source, indices: list[int]) -> Iterator[Chunk] | None:
     if any(fields.get(name) not in _PLAIN for name in names):
         return None
     # The stream drops offsets or converts them, depending on GDAL's version.
-    marks = {n: zone_marks(dataset, layer, n) for n in names if fields[n] == ogr.OFTDateTime}
+    marks = {
+        n: zone_marks(dataset, layer, n, progress) for n in names if fields[n] == ogr.OFTDateTime
+    }
     if any(found not in ({""}, {"Z"}) for found in marks.values()):
         return None
     layer.SetIgnoredFields([name for name in fields if name not in names])

@@ -29,7 +29,7 @@ def read_table(
     names, rows = names or list(kind.types), []
     for done, (_, values) in enumerate(kind.rows(source.require(kind), source.fields, names)):
         if done % 4096 == 0:
-            progress.report(done / max(source.count, done + 1))
+            progress.report(source.fraction(done))
         rows.append(values)
     return pd.DataFrame(rows, columns=list(names), dtype=object)
 

@@ -49,6 +49,10 @@ class Source:
         unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
         return self._source.getFeatures(request or QgsFeatureRequest(), unchecked)
 
+    def fraction(self, done: int) -> float:
+        """Where the count is unknown (-1), progress only nears its end."""
+        return done / self.count if self.count > 0 else done / (done + 1e6)
+
     def index(self, field: str, parameter: str) -> int:
         index = self.fields.lookupField(field)
         if index < 0:

@@ -6,7 +6,7 @@ import uuid
 from collections import deque
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Callable
+from typing import Any, Callable, ClassVar
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -37,7 +37,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     """Runs in the main thread, once the layer is loaded."""
 
     # QGIS does not keep a post-processor's Python side alive.
-    alive: deque[_Finisher] = deque(maxlen=200)
+    alive: ClassVar[deque[_Finisher]] = deque(maxlen=200)
 
     def __init__(self, run: str, style: Style | None) -> None:
         super().__init__()

@@ -37,7 +37,7 @@ NETWORK_LAYERS = ("NEURONS", "SYNAPSES")
 
 
 def number(
-    name: str, label: str, default: Any, low: float, high: float | None = None
+    name: str, label: str, default: Any, low: float, high: float | None = None, decimals: int = 5
 ) -> QgsProcessingParameterNumber:
     """Whole if `low` is; optional if there is no default."""
     types = QgsProcessingParameterNumber.Type
@@ -45,6 +45,8 @@ def number(
     parameter = QgsProcessingParameterNumber(name, label, kind, default, default is None, low)
     if high is not None:
         parameter.setMaximum(high)
+    if kind == types.Double:
+        parameter.setMetadata({"widget_wrapper": {"decimals": decimals}})
     return parameter
 
 
@@ -154,7 +156,9 @@ def add_keep_strays(algorithm: Algorithm) -> None:
 def add_learning(algorithm: Algorithm) -> None:
     add = algorithm.add
     add(
-        number("REGION_SIZE", tr("Region size in metres"), Settings.region_size, 1.0, 1e6),
+        number(
+            "REGION_SIZE", tr("Region size in metres"), Settings.region_size, 1.0, 1e6, decimals=0
+        ),
         tr(
             "A new region may grow where a trip is farther than this from every region's centre. "
             "1000 suits taxis; try 300 for a dense bike-share town."
@@ -183,7 +187,7 @@ def add_learning(algorithm: Algorithm) -> None:
 
 def add_sensitivity(algorithm: Algorithm, default: float | None = Settings.sensitivity) -> None:
     algorithm.add(
-        number("SENSITIVITY", tr("Sensitivity"), default, 0.1, 100),
+        number("SENSITIVITY", tr("Sensitivity"), default, 0.1, 100, decimals=2),
         tr(
             "A day is an anomaly when its score, in standard deviations, reaches {} divided by "
             "this. Higher flags more days."

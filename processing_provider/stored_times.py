@@ -14,23 +14,25 @@ from osgeo import gdal
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
+from ..gwr_engine.progress import Progress
 from ..qgis_support.compat import DATE, DATE_TIME, has_type, to_python
 from ..qgis_support.schema import without_geometry
 from .job import Source
 from .layer_access import LayerAccess
 
 Lookup = Callable[[list[int]], dict[int, Any]]
+_MARKS = {10: "", 16: "", 19: "", 23: "", 17: "Z", 20: "Z", 24: "Z"}
 
 
 def stored_times(
-    source: Source, index: int
+    source: Source, index: int, progress: Progress
 ) -> Callable[[list[int], np.ndarray], np.ndarray] | None:
     """A function that mends the values of some features, or None if none need it."""
     access, field = source.access, source.fields[index]
     lookup = None
     if field.name() in access.stored_fields:
         if access.provider == "ogr" and has_type(field, DATE_TIME):
-            lookup = _from_ogr(access, field.name())
+            lookup = _from_ogr(access, field.name(), progress)
         elif access.provider == "delimitedtext" and has_type(field, DATE):
             lookup = _from_text(access, field.name())
     if lookup is None:
@@ -61,24 +63,38 @@ def open_stored(access: LayerAccess) -> tuple[Any, Any]:
     )
 
 
-def zone_marks(dataset: Any, layer: Any, field: str) -> set[str]:
-    """What follows the seconds in a GeoPackage's date-times: "", "Z" or an offset."""
-    column, table = ('"' + name.replace('"', '""') + '"' for name in (field, layer.GetName()))
-    suffix = f"ltrim(substr({column}, 20), '.0123456789')"
-    # SQL cannot take names as parameters, so they are quoted above.
-    rows = dataset.ExecuteSQL(" ".join(["SELECT DISTINCT", suffix, "FROM", table]))
+def zone_marks(dataset: Any, layer: Any, field: str, progress: Progress) -> set[str]:
+    """What ends a GeoPackage's date-times: "", "Z" or "offset". Their lengths tell, and quickly."""
+    # SQL cannot take names as parameters, so they are quoted.
+    names = field, layer.GetName(), layer.GetFIDColumn()
+    column, table, key = ('"' + name.replace('"', '""') + '"' for name in names)
+    stretches = ["1"]
+    if layer.GetFIDColumn():  # in parts, so that a cancel need not wait for the whole table
+        ends = [_select(dataset, f"{end}({key})", table) or [0] for end in ("min", "max")]
+        starts = range(ends[0][0], ends[1][0] + 1, (ends[1][0] - ends[0][0]) // 32 + 1)
+        stretches = [f"{key} BETWEEN {n} AND {n + starts.step - 1}" for n in starts]
+    return {
+        _MARKS.get(length, "offset")
+        for stretch in progress.steps(stretches)
+        for length in _select(dataset, f"DISTINCT length({column})", table, stretch)
+    }
+
+
+def _select(dataset: Any, what: str, table: str, where: str = "1") -> list[int]:
+    # The sum keeps OGR from taking the id for the row's own.
+    rows = dataset.ExecuteSQL(" ".join(["SELECT", what, "+ 0 AS n FROM", table, "WHERE", where]))
     try:
-        return {row.GetFieldAsString(0) for row in rows if row.IsFieldSetAndNotNull(0)}
+        return [row.GetFieldAsInteger64(0) for row in rows if row.IsFieldSetAndNotNull(0)]
     finally:
         dataset.ReleaseResultSet(rows)
 
 
-def _from_ogr(access: LayerAccess, field: str) -> Lookup | None:
+def _from_ogr(access: LayerAccess, field: str, progress: Progress) -> Lookup | None:
     dataset, layer = open_stored(access)
     if layer is None or layer.GetLayerDefn().GetFieldIndex(field) < 0:
         return None
     if access.storage == "GPKG":
-        zoned = bool(zone_marks(dataset, layer, field) - {""})
+        zoned = bool(zone_marks(dataset, layer, field, progress) - {""})
     else:
         zoned = any(
             f.GetFieldAsDateTime(field)[6] > 1

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import islice
 from math import nan
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
@@ -44,21 +44,15 @@ def read_trips(job: Job, settings: Settings, progress: Progress) -> tuple[Batche
 
     batches: list[Trips] = []
     done, reading = 0, progress.part(0, 0.95)
-
-    def report(rows: int) -> None:
-        # The count may be unknown (-1), and then progress only nears its end.
-        reading.report(rows / source.count if source.count > 0 else rows / (rows + 1e6))
-
-    chunks = read_in_bulk(source, indices) or _read_features(
-        source, indices, settings.destinations, report
-    )
+    chunks = read_in_bulk(source, indices, reading.pause)
+    chunks = chunks or _read_features(source, indices, settings.destinations, reading)
     for x, y, values in chunks:
         columns = dict(zip(names, values))
         times = read_times(columns["TIME_FIELD"], time_format, columns.get("TIME_OF_DAY_FIELD"))
         rows = Trips({"lon": x, "lat": y}, serial=(done,))
         batches.append(make_trips(rows, times, crs, job.project, columns.get("WEIGHT_FIELD")))
         done += len(x)
-        report(done)
+        reading.report(source.fraction(done))
     if not batches:
         nothing = np.empty(0)
         batches.append(
@@ -73,13 +67,13 @@ def read_trips(job: Job, settings: Settings, progress: Progress) -> tuple[Batche
 
 
 def _read_features(
-    source: Source, indices: list[int], destinations: bool, report: Callable[[int], None]
+    source: Source, indices: list[int], destinations: bool, progress: Progress
 ) -> Iterator[Chunk]:
     request = QgsFeatureRequest().setSubsetOfAttributes(indices)
     if source.access.selected:
         request.addOrderBy("$id")  # a selection has no order of its own
     features, done = source.getFeatures(request), 0
-    lookup = stored_times(source, indices[0])
+    lookup = stored_times(source, indices[0], progress.pause)
     while True:
         ids, points, rows = [], [], []
         for feature in islice(features, BATCH_ROWS):
@@ -87,7 +81,7 @@ def _read_features(
             points.append(_endpoint(feature.geometry(), destinations))
             rows.append([feature.attribute(index) for index in indices])
             if len(ids) % 4096 == 0:
-                report(done + len(ids))
+                progress.report(source.fraction(done + len(ids)))
         if not ids:
             return
         done += len(ids)

@@ -29,7 +29,7 @@ need_qgis() {
 # Sets PYTHON to an environment that has the development tools beside the system's QGIS.
 need_tools() {
   need_qgis
-  need_packages python3-pyproj python3-openpyxl python3-venv git locales-all
+  need_packages python3-pyproj python3-openpyxl python3-venv git locales xvfb xauth
   local venv stamp
   venv="$ROOT/.venv/qgis-$("$SYSTEM_PYTHON" -c 'import sys; print(*sys.version_info[:2], sep=".")')"
   stamp="$venv/requirements-dev.txt"

@@ -84,7 +84,7 @@ class CalendarMap(Canvas):
         )
         painter.setPen(self.ink(200))
         for weekday in (0, 2, 4, 6):
-            name = QLocale().dayName(weekday + 1, QLocale.FormatType.NarrowFormat)
+            name = QLocale().dayName(weekday + 1, QLocale.FormatType.ShortFormat)[:1]
             painter.drawText(QPointF(0, self.line_height + (weekday + 1) * self._row - 1), name)
         start, free = max(7 * bar.value() - self._lead, 0), 0.0
         for index, day in enumerate(data.days[start : start + 7 * (bar.pageStep() + 1)], start):

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
+    Qgis,
     QgsFeature,
     QgsFeatureRequest,
     QgsMemoryProviderUtils,
     QgsProject,
     QgsVectorLayer,
-    QgsVectorLayerTemporalProperties,
 )
 from qgis.PyQt.QtCore import QDate, QObject
 
@@ -152,7 +152,8 @@ class DayLayer(QObject):
         scale = self._fixed[key]
         if self._options["stretched"] and not self._options["animated"]:
             scale = measure.stretched_scale(values, scale)
-        return f"{spell(data.days[day].date)}: {measure.label}", values, scale, measure.unit
+        title = spell(data.days[day].date) + f": {measure.label}" * (key != "deviation")
+        return title, values, scale, measure.unit
 
     def _create(self, data: ResultData) -> QgsVectorLayer | None:
         regions, project = data.layer(schema.REGIONS), QgsProject.instance()
@@ -174,9 +175,7 @@ class DayLayer(QObject):
         layer.setReadOnly(True)
         layer.setCustomProperty(OWN_PROPERTY, 1)
         layer.setCustomProperty("skipMemoryLayersCheck", 1)  # nothing is lost when it goes
-        layer.temporalProperties().setMode(
-            QgsVectorLayerTemporalProperties.TemporalMode.ModeRedrawLayerOnly
-        )
+        layer.temporalProperties().setMode(Qgis.VectorTemporalMode.RedrawLayerOnly)
         styles.add_map_tip(layer)
 
         # The result's own polygons would show through, so they are unticked while this is there.
@@ -187,7 +186,7 @@ class DayLayer(QObject):
             node.setItemVisibilityChecked(False)
         layer.setCustomProperty(_HIDDEN_PROPERTY, " ".join(node.layerId() for node in ticked))
         project.addMapLayer(layer, False)
-        root.insertLayer(0, layer)
+        root.insertLayer(0, layer).setExpanded(True)  # the legend
         self._layer_id, self._styled = layer.id(), None
         return layer
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from qgis.core import (
     QgsApplication,
@@ -13,13 +13,12 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingModelAlgorithm,
     QgsProject,
-    QgsVectorLayer,
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..qgis_support import styles
 from ..qgis_support.compat import tr
+from ..qgis_support.demo_layers import add_demo_layers
 from ..qgis_support.paths import PROVIDER_ID
 
 
@@ -53,7 +52,7 @@ class DemoRun(QObject):
     ended = pyqtSignal(str)  # what went wrong, if anything did
 
     # A task uses its context and feedback until it ends, even if the dock is gone by then.
-    _running: set[DemoRun] = set()  # noqa: RUF012
+    _running: ClassVar[set[DemoRun]] = set()
 
     def __init__(self) -> None:
         super().__init__()
@@ -104,26 +103,13 @@ class DemoRun(QObject):
             name.upper(): self._sink(name)
             for name in ("regions", "days", "deviations", "patterns", "events")
         }
-        inputs = {"INPUT": demo["OUTPUT"], "TIME_FIELD": "start_time", "PLACES": demo["PLACES"]}
+        # By its id, a background task would not find a layer that only this context holds.
+        trips = self._context.getMapLayer(demo["OUTPUT"])
+        inputs = {"INPUT": trips, "TIME_FIELD": "start_time", "PLACES": demo["PLACES"]}
         self._run("analyze", {**inputs, **sinks}, 50, self._load)
 
     def _load(self, _results: dict[str, Any]) -> None:
-        project = QgsProject.instance()
-        group = project.layerTreeRoot().insertGroup(0, tr("Demo city (synthetic)"))
-        for table, title, style in (
-            ("places", tr("Places"), styles.style_places),
-            ("events", tr("Events"), styles.style_events),
-            ("regions", tr("Regions"), styles.style_regions),
-            ("deviations", tr("Deviations"), None),
-            ("patterns", tr("Patterns"), None),
-            ("days", tr("Days"), None),
-        ):
-            layer = QgsVectorLayer(
-                f"{self._path}|layername={table}", f"{title} ({tr('demo')})", "ogr"
-            )
-            if style:
-                style(layer)
-            group.addLayer(project.addMapLayer(layer, False))
+        add_demo_layers(QgsProject.instance(), self._path)
         self._end("")
 
     def _end(self, problem: str) -> None:

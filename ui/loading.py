@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from itertools import islice
-from typing import Any, Callable, NamedTuple
+from typing import Any, Callable, ClassVar, NamedTuple
 
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsTask
@@ -35,7 +35,7 @@ class LoadTask(QgsTask):
     """Calls `done` in the main thread with the result, or with the reason why there is none."""
 
     # The task manager does not keep a task's Python side alive.
-    _running: set[LoadTask] = set()  # noqa: RUF012
+    _running: ClassVar[set[LoadTask]] = set()
 
     def __init__(
         self,
@@ -61,7 +61,7 @@ class LoadTask(QgsTask):
         try:
             self._outcome = self._load()
         except Cancelled:
-            pass
+            return False
         except (PatternsOfLifeError, ValueError, TypeError, LookupError, MemoryError) as error:
             self._outcome = tr("This result cannot be shown. {}").format(error)
         return True

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from operator import itemgetter
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -18,7 +19,7 @@ from scipy.spatial import cKDTree
 from ..errors import InputError
 from ..settings import REGION_NETWORK
 from .projection import WGS84, Projector, project_points, utm_epsg
-from .shapes import OUTSIDE, Shape, edge_lengths, subdivide
+from .shapes import OUTSIDE, Shape
 
 _SIDES = 32  # a disc is a polygon whose sides touch the circle
 _SECTOR = 2 * math.pi / _SIDES
@@ -81,7 +82,7 @@ class Cells:
         return shapes
 
     def _clip(self, owner: int, radius: float) -> list[_Corner]:
-        centre = self.centres[owner]
+        centre = self.centres[owner].tolist()
         reach = radius / math.cos(_SECTOR / 2)
         corners = [
             (reach * math.cos(k * _SECTOR), reach * math.sin(k * _SECTOR), _RIM)
@@ -155,15 +156,23 @@ def _merge_vertices(cells: dict[int, list[_Corner]]) -> dict[int, list[_Corner]]
 def _ring(
     owner: int, corners: list[_Corner], stops: dict[tuple[int, int], set[tuple[float, float]]]
 ) -> np.ndarray:
-    parts = []
+    ring: list[tuple[float, float]] = []
     for start, end in zip(corners, corners[1:] + corners[:1]):
         # A border is always built in one direction, through the corners of both its sides.
-        a, b = sorted((start[:2], end[:2]))
-        axis = int(abs(b[1] - a[1]) > abs(b[0] - a[0]))
+        axis = int(abs(end[1] - start[1]) > abs(end[0] - start[0]))
+        low, high = sorted((start[axis], end[axis]))
         shared = stops.get((min(owner, start[2]), max(owner, start[2])), ())
-        low, high = sorted((a[axis], b[axis]))
         between = [stop for stop in shared if low < stop[axis] < high]
-        line = np.array(sorted([a, b, *between], key=lambda point: point[axis]))
-        line = subdivide(line, np.minimum(edge_lengths(line) / _STEP, 500))
-        parts.append((line if start[axis] <= end[axis] else line[::-1])[:-1])
-    return np.vstack([*parts, parts[0][:1]])
+        line = _densify(sorted([start[:2], end[:2], *between], key=itemgetter(axis)))
+        ring += (line if start[axis] <= end[axis] else line[::-1])[:-1]
+    return np.array(ring + ring[:1])
+
+
+def _densify(line: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    points = []
+    for (x, y), (next_x, next_y) in zip(line, line[1:]):
+        pieces = min(int(math.hypot(next_x - x, next_y - y) / _STEP) + 1, 500)
+        points += [
+            (x + (next_x - x) * k / pieces, y + (next_y - y) * k / pieces) for k in range(pieces)
+        ]
+    return points + line[-1:]

@@ -118,7 +118,11 @@ def _check_readable(clues: Clues, time_format: str | None, progress: Progress) -
 
 
 def _warn_of_utc(batches: Batches, progress: Progress) -> None:
-    found = [summary for summary in batches.collect(_zoned_summary) if summary is not None]
+    found = [
+        summary
+        for summary in batches.collect(_zoned_summary, progress.pause)
+        if summary is not None
+    ]
     if not found:
         return
     lowest, highest, lon, lat, wall = np.array(found).T

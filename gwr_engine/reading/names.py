@@ -46,7 +46,8 @@ END = Vocabulary(
 )
 TIME = Vocabulary(
     "at ts dt when data dato dia tid uhr ora jour day tag czas",
-    "time date stamp epoch zeit datum fecha hora hour heure tijd aika дата время 时间 日期 日時 일시",
+    "time date stamp epoch zeit datum fecha hora hour heure tijd aika дата время 时间 "
+    "日期 日時 일시",
 )
 CLOCK = Vocabulary("hr uhr ora tid", "time hour zeit hora heure tijd время 时间")
 NOT_A_TIME = Vocabulary(

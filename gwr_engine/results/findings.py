@@ -80,9 +80,8 @@ class Findings:
     def of_day(self, day: int) -> Finding:
         """An anomalous day's headline."""
         if self.kinds[day] in (SURGE, DROP):
-            return self._local(
-                [(day, self._strongest[day])] + self._partners((day, self._strongest[day]))
-            )
+            strongest = day, self._strongest[day]
+            return self._local([strongest, *self._partners(strongest)])
         return self._citywide([day])
 
     def events(self) -> list[Finding]:
@@ -109,6 +108,8 @@ class Findings:
             BUSY if record["volume"] > 0 else QUIET: abs(record["volume"]),
             PATTERN: record["rest_shape"],
         }
+        if max(abs(record["volume"]), record["rest_shape"]) >= self._threshold:
+            candidates.pop(DROP, None)  # when the whole city is off, an empty place is a symptom
         return max(candidates, key=candidates.__getitem__)
 
     def _joins(self, cell: Cell, other: Cell) -> bool:

@@ -12,6 +12,7 @@ _RECENT_FADE = 0.5 ** (1 / 10)
 _SPREAD_FADE = 0.5 ** (1 / 60)
 # A thin estimate leans on a broader one, which counts for this many trips.
 _WEEKDAY_PRIOR, _RECENT_PRIOR, _REGION_HOURS_PRIOR, _WEEKDAY_HOURS_PRIOR = 10, 20, 10, 40
+_SPREAD_PRIOR = 10  # squared trips of pure counting noise
 LASTING_WEEKS = 3
 
 
@@ -56,7 +57,7 @@ class Baseline:
 
     def dispersions(self, weekday: int) -> tuple[np.ndarray, np.ndarray]:
         """Each region's relative variance beyond counting noise, for a day and for a window."""
-        learned = np.maximum(self.spread[:, :, 0], 0) / (self.spread[:, :, 1] + 2)
+        learned = np.maximum(self.spread[:, :, 0], 0) / (self.spread[:, :, 1] + _SPREAD_PRIOR)
         # The baseline is itself an estimate from a finite number of trips.
         estimate = 0.5 / (self.trips[:, weekday].sum(axis=1) + _WEEKDAY_PRIOR) + 1e-4
         return learned[:, 0] + estimate, learned[:, 1] + estimate

@@ -156,11 +156,19 @@ class History:
             recent = learned[_SCALE_FROM:][-_SCALE_DAYS:]
             local_scale = log_scale(self.days["local_raw"][recent])
             shape_scale = log_scale(self.days["shape_raw"][recent])
-            record["local"] = _standardise(record["local_raw"], local_scale)
+            record["local"] = _local_score(np.abs(strength).max(), local_scale)
             record["shape"] = _standardise(record["shape_raw"], shape_scale)
             record["rest_shape"] = _standardise(rest, shape_scale)
             record["volume"] = deviance_z(record["trips"], total, dispersion)
-            spots.append(_spots(index, strength, local_scale, comparison.hour_shares * total))
+            spots.append(
+                _spots(
+                    index,
+                    strength,
+                    self.z[index, :width],
+                    local_scale,
+                    comparison.hour_shares * total,
+                )
+            )
         if learn:
             sides = comparison.sides() * (len(learned) >= _REJECT_FROM)
             if len(learned) >= _SPREAD_FROM:
@@ -170,22 +178,32 @@ class History:
 
 
 def _lift(strength: np.ndarray) -> np.ndarray:
-    """Keeps a calm day's strength away from 0, where its logarithm would run wild."""
-    return np.hypot(strength, 2)
+    """Chance alone gives a z near 3 somewhere, so differences below that count for little."""
+    return np.hypot(strength, 3)
 
 
 def _standardise(values: np.ndarray | float, scale: tuple[float, float]) -> np.ndarray:
     return (np.log(values) - scale[0]) / scale[1]
 
 
+def _local_score(strength: np.ndarray, scale: tuple[float, float]) -> np.ndarray:
+    """However calm the earlier days were, a place is no stranger than its own z."""
+    return np.minimum(_standardise(_lift(strength), scale), np.abs(strength))
+
+
 def _spots(
-    index: int, strength: np.ndarray, scale: tuple[float, float], expected: np.ndarray
+    index: int,
+    strength: np.ndarray,
+    z: np.ndarray,
+    scale: tuple[float, float],
+    expected: np.ndarray,
 ) -> np.ndarray:
-    ranked = np.argsort(-np.abs(strength), kind="stable")[:_MOST_SPOTS]
+    # The two regions of a pair are equally strong, and their own z puts them in order.
+    ranked = np.lexsort((-np.abs(z), -np.abs(strength)))[:_MOST_SPOTS]
     regions = ranked[: max(1, np.count_nonzero(np.abs(strength) >= SPOT_Z))]
     spots = np.zeros(len(regions), SPOT_RECORD)
     spots["day"], spots["region"], spots["strength"] = index, regions, strength[regions]
-    spots["score"] = _standardise(_lift(strength[regions]), scale)
+    spots["score"] = _local_score(strength[regions], scale)
     spots["expected_hours"] = expected[regions]
     return spots
 

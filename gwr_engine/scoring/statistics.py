@@ -28,10 +28,10 @@ def clip_counts(observed: np.ndarray, expected: np.ndarray, dispersion: Any) -> 
 def log_scale(earlier: np.ndarray) -> tuple[float, float]:
     """The centre and spread of a positive statistic's logarithm on earlier days.
 
-    A short history understates the spread as often as not, so a month's worth of a typical
+    A short history understates the spread as often as not, so a season's worth of a typical
     spread is mixed in.
     """
-    typical_spread, typical_days = 0.2, 30
+    typical_spread, typical_days = 0.2, 90
     logs = np.log(earlier)
     centre = float(np.median(logs))
     spread = MAD_TO_SD * np.median(np.abs(logs - centre))

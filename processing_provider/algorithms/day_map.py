@@ -106,7 +106,7 @@ class DayMap(Algorithm):
         rows = schema.DEVIATIONS.rows(source, source.fields, ["date", "deviation"])
         for done, (feature, (date, deviation)) in enumerate(rows):
             if done % 4096 == 0:
-                job.progress.report(0.9 * done / max(source.count, done + 1))
+                job.progress.report(0.9 * source.fraction(done))
             if date is not None:
                 extremes[date] = max(extremes.get(date, 0), abs(deviation or 0))
                 ids.setdefault(date, []).append(feature.id())
