@@ -77,8 +77,7 @@ def measure(processing: Any, days: int, folder: Path) -> None:
     print(
         f"{regions.featureCount()} regions, {days} days: a change of day {change:.1f} ms, drawing "
         f"{drawing:.1f} ms, ratio {change / drawing:.2f}; opening took {ticks[-1] - ticks[0]:.1f} "
-        "s "
-        f"and held the window for at most {np.diff(ticks).max():.2f} s"
+        f"s and held the window for at most {np.diff(ticks).max():.2f} s"
     )
     dock.shut_down()
 

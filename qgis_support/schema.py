@@ -96,7 +96,8 @@ def _type_key(field_type: Any) -> str:
 _READERS = {
     _type_key(field_type): reader
     for field_type, reader in (
-        (REGION_ID, region_id), (DATE, to_date), (REAL, _number), (INTEGER, _whole), (BOOLEAN, _flag),
+        (REGION_ID, region_id), (DATE, to_date), (REAL, _number),
+        (INTEGER, _whole), (BOOLEAN, _flag),
     )
 }  # fmt: skip
 _TABLE, _POINT = QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Point

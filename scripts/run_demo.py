@@ -1,4 +1,4 @@
-"""The main job on the demo city, through `qgis_process`. Leaves a GeoPackage, a project and a report."""
+"""The main job on the demo city, through `qgis_process`, with a project and a report to open."""
 
 from __future__ import annotations
 

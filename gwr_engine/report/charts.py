@@ -76,4 +76,5 @@ def _tip(day: Any) -> str:
 
 
 def _svg(height: int, label: str, parts: list[str]) -> str:
-    return f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{label}">{"".join(parts)}</svg>'
+    content = "".join(parts)
+    return f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{label}">{content}</svg>'

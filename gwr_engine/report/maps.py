@@ -39,7 +39,8 @@ class Maps:
             f'fill-rule="evenodd" d="{"".join(map(_path, rings))}"/>'
             for region, rings in self._rings.items()
         )
-        return f'<svg style="position:absolute;width:0;height:0" aria-hidden="true"><defs>{paths}</defs></svg>'
+        unseen = 'style="position:absolute;width:0;height:0" aria-hidden="true"'
+        return f"<svg {unseen}><defs>{paths}</defs></svg>"
 
     def draw(self, values: Mapping[Any, float], scale: Scale, focus: Any = None) -> str:
         """The city, or the surroundings of the region `focus`, which gets a bold outline."""
@@ -59,7 +60,8 @@ class Maps:
                 'style="fill:none;stroke:#000;stroke-width:1.5"/>'
             )
         view = " ".join(f"{value:.1f}" for value in (*corner, *size))
-        return f'<svg class="map" viewBox="{view}" role="img" aria-label="Map of the regions">{"".join(uses)}</svg>'
+        label = 'role="img" aria-label="Map of the regions"'
+        return f'<svg class="map" viewBox="{view}" {label}>{"".join(uses)}</svg>'
 
 
 def _box(points: np.ndarray) -> np.ndarray:

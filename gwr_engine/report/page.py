@@ -151,7 +151,8 @@ def _patterns(days: list[Any], deviations: pd.DataFrame, maps: Maps, southern: b
     ]
     scale = amount_scale(max((mean.max() for mean in means), default=0))
     figures = "".join(
-        f"<figure>{maps.draw(mean.to_dict(), scale)}<figcaption>{pattern_label(dates, southern)}</figcaption></figure>"
+        f"<figure>{maps.draw(mean.to_dict(), scale)}"
+        f"<figcaption>{pattern_label(dates, southern)}</figcaption></figure>"
         for dates, mean in zip(common, means)
     )
     return f'{_key("Mean trips a day:", scale)}<div class="patterns">{figures}</div>'

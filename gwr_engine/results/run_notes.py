@@ -19,7 +19,7 @@ def run_notes(model: Model) -> list[str]:
         "Time zone": settings.time_zone or "as written in the data",
         "A day begins at": f"{settings.day_start:02d}:00",
         "Trips count at their": "destination" if settings.destinations else "origin",
-        "Sensitivity": f"{settings.sensitivity:g} (anomalies score {settings.threshold:.3g} or more)",
+        "Sensitivity": f"{settings.sensitivity:g} (flags scores from {settings.threshold:.3g})",
         "Regions": "given polygons",
         "Distances are measured in": model.metric_crs,
     }

@@ -10,7 +10,8 @@ from statistics import median
 
 # ColorBrewer's RdBu and Purples (Cynthia Brewer), both safe for colour-blind readers.
 BLUE_TO_RED = (
-    "#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b",
+    "#2166ac", "#4393c3", "#92c5de", "#d1e5f0", "#f7f7f7",
+    "#fddbc7", "#f4a582", "#d6604d", "#b2182b",
 )  # fmt: skip
 PURPLES = ("#fcfbfd", "#dadaeb", "#bcbddc", "#9e9ac8", "#756bb1", "#54278f")
 RED, BLUE = BLUE_TO_RED[-1], BLUE_TO_RED[0]

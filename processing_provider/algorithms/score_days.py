@@ -20,8 +20,7 @@ class ScoreDays(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Step 3 of 3. Counts each day's trips in the zones, learns the typical days, and "
-            "scores "
-            "every day against the days before it.\n"
+            "scores every day against the days before it.\n"
             "The zones are the polygons from Region polygons, or your own districts. Trips outside "
             "them are left out and counted. Where zones overlap, the lowest id gets the trip."
         )
