@@ -16,10 +16,10 @@ from typing import Any, Callable
 import numpy as np
 
 from cities import UBER_NYC
-from headless import start_qgis, table_in
+from headless import RESULT_LAYERS, start_qgis, table_in
 from timing import best_of, seconds
 
-OUTPUTS = ("NEURONS", "SYNAPSES", "REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS")
+OUTPUTS = ("NEURONS", "SYNAPSES", *RESULT_LAYERS)
 
 
 def measure(trips: str, compare: bool) -> None:

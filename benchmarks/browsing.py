@@ -14,10 +14,9 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QMainWindow
 
-from headless import leave, start_qgis, table_in
+from headless import RESULT_LAYERS, leave, start_qgis, table_in
 from timing import best_of
 
-LAYERS = ("REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS")
 STEPS = 50
 
 
@@ -36,7 +35,7 @@ def load_result(processing: Any, days: int, path: Path) -> None:
     ]
     inputs = {"INPUT": trips, "TIME_FIELD": "start_time", "ZONES": zones}
     processing.runAndLoadResults(
-        "patternsoflife:scoredays", {**inputs, **{n: table_in(path, n) for n in LAYERS}}
+        "patternsoflife:scoredays", {**inputs, **{n: table_in(path, n) for n in RESULT_LAYERS}}
     )
 
 
@@ -57,7 +56,8 @@ def measure(processing: Any, days: int, folder: Path) -> None:
         QgsApplication.processEvents()
         time.sleep(0.005)
         ticks.append(time.perf_counter())
-    regions, settings = dock.session.data.layer(schema.REGIONS), QgsMapSettings()
+    regions: Any = dock.session.data.layer(schema.REGIONS)
+    settings = QgsMapSettings()
     settings.setLayers([regions])
     settings.setExtent(regions.extent())
     settings.setOutputSize(QSize(1000, 700))

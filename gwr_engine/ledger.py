@@ -76,7 +76,7 @@ class Ledger:
         weights, is_open = trips["weight"], trips.days(day_start) == open_day
         unseen = np.zeros(len(trips), dtype=np.int32)
         known = self.open_prints, self.open_trips
-        if self._starts_with_twins(trips.take(is_open), closed.any(), checksum):
+        if self._starts_with_twins(trips.take(is_open), bool(closed.any()), checksum):
             known = known[0][:0], known[1][:0]
         unseen[is_open] = _beyond(trips.take(is_open).fingerprints(), weights[is_open], *known)
         seen_in_hour = digests[np.searchsorted(hours, late_hours), 0].astype(np.int64) - late_trips

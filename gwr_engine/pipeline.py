@@ -52,7 +52,8 @@ def learn_regions(
     if boundary is not None:
         outline = to_metres(boundary.shapes, project, boundary.crs, f"EPSG:{epsg}")[0]
     ledger = Ledger().plus(batches, settings.day_start, progress.part(0.12, 0.14))
-    learning, daily_borders = progress.part(0.14, 0.96), {}
+    learning = progress.part(0.14, 0.96)
+    daily_borders: dict[int, np.ndarray] = {}
     if settings.online:
         network = Network(settings.region_network)
         trips, daily_borders = learn_online(batches, network, outline, settings.day_start, learning)

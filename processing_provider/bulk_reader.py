@@ -86,4 +86,4 @@ def _values(column: np.ndarray, in_utc: bool) -> Any:
         return series.dt.tz_localize("UTC") if in_utc else series
     if data.dtype.kind in "iufb":
         return np.where(missing, np.nan, data.astype(float))
-    return np.where(missing, None, data.astype(object))
+    return np.where(missing, np.array(None), data.astype(object))

@@ -135,6 +135,8 @@ class Outputs:
         if layer is not None:
             layer.setMetadata(metadata)
         elif Path(destination.partition("|")[0]).is_file():
+            if destination.lower().endswith(".gpkg"):  # unnamed, its table would get nothing
+                destination += f"|layername={Path(destination).stem}"
             QgsProviderRegistry.instance().saveLayerMetadata("ogr", destination, metadata)
 
     def keep(self) -> None:
@@ -159,7 +161,7 @@ class Outputs:
                 Path(path).unlink()
 
     def _destination(self, name: str) -> str:
-        value = self._parameters.get(name)
+        value: Any = self._parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
         if hasattr(value, "valueAsString"):

@@ -399,7 +399,7 @@ def read_settings(job: Job) -> Settings:
         "sample_cap": ("SAMPLE_CAP", job.whole),
         "sensitivity": ("SENSITIVITY", job.number),
     }
-    values = {
+    values: dict[str, Any] = {
         key: read(name)
         for key, (name, read) in readers.items()
         if job.declares(name) and job.given(name)

@@ -184,7 +184,7 @@ class ResultWriter:
         if not job.outputs.wanted(kind.name):
             return False
         title = f"{job.algorithm.parameterDefinition(kind.name).description()} ({self._subject})"
-        crs = QgsCoordinateReferenceSystem(self._model.crs if geometries is not None else "")
+        crs = QgsCoordinateReferenceSystem(*[] if geometries is None else [self._model.crs])
         rows = table_rows(table, kind, repeat(None) if geometries is None else geometries, progress)
         job.outputs.write(
             kind.name, kind.fields(self._text_ids), kind.geometry, crs, rows, title, style

@@ -7,9 +7,7 @@ import tempfile
 from pathlib import Path
 
 from clean_profile import Profile
-from headless import import_plugin, leave, start_qgis, table_in
-
-LAYERS = ("REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS")
+from headless import RESULT_LAYERS, import_plugin, leave, start_qgis, table_in
 
 
 def analyse(folder: Path, profile: Profile) -> None:
@@ -34,7 +32,7 @@ def analyse(folder: Path, profile: Profile) -> None:
             "PLACES": city["PLACES"],
             "MODEL": folder / "demo.lifemodel",
             "REPORT": folder / "demo.html",
-            **{name: table_in(result, name.lower()) for name in LAYERS},
+            **{name: table_in(result, name.lower()) for name in RESULT_LAYERS},
         },
     )
 

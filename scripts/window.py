@@ -16,6 +16,8 @@ import traceback
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from headless import RESULT_LAYERS
+
 if TYPE_CHECKING:
     from clean_profile import Profile
 
@@ -104,3 +106,16 @@ def tidy(iface: Any, dock_width: int = 400) -> None:
     panels = [plugin_dock(iface), window.findChild(QDockWidget, "Layers")]
     window.resizeDocks(panels, [dock_width, 270], Qt.Orientation.Horizontal)
     iface.messageBar().clearWidgets()
+
+
+def analysed_demo(folder: Path) -> list[str]:
+    """Loads the result for a short demo city, and returns its layers' ids."""
+    import processing
+
+    demo = {"DAY_COUNT": 70, "OUTPUT": str(folder / "trips.gpkg")}
+    inputs = {"INPUT": processing.run("patternsoflife:demotrips", demo)["OUTPUT"]}
+    outputs = dict.fromkeys(RESULT_LAYERS, "TEMPORARY_OUTPUT")
+    found = processing.runAndLoadResults(
+        "patternsoflife:analyze", {**inputs, "TIME_FIELD": "start_time", **outputs}
+    )
+    return [found[name] for name in outputs]

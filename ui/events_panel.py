@@ -46,7 +46,7 @@ class EventsPanel(QWidget):
         self.reject = tool_button(
             "mTaskCancel.svg", tr("Reject"), lambda on: self._judge(schema.REJECTED, on), True
         )
-        self.copy = tool_button("mActionEditCopy.svg", tr("Copy search text"), self._copy)
+        self.copy = tool_button("mActionEditCopy.svg", tr("Search text"), self._copy)
         self.copy.setToolTip(tr("Copy the place and date, to search the web with"))
         for button in (self.confirm, self.reject, self.copy):
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)

@@ -19,7 +19,7 @@ class Navigation(QWidget):
         super().__init__()
         self._session = session
         self.date = QDateEdit(
-            calendarPopup=True, displayFormat="ddd yyyy-MM-dd", keyboardTracking=False
+            calendarPopup=True, displayFormat="yyyy-MM-dd", keyboardTracking=False
         )
         self.date.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         self.date.setAccessibleName(tr("Day"))

@@ -93,7 +93,8 @@ class Cells:
         for index in np.argsort(distances, kind="stable")[1:]:
             if distances[index] > 2 * reach:
                 break
-            corners = _cut(corners, *offsets[index].tolist(), int(self.owners[index]))
+            dx, dy = offsets[index].tolist()
+            corners = _cut(corners, dx, dy, int(self.owners[index]))
             reach = max(math.hypot(x, y) for x, y, _ in corners)
         return [(x + centre[0], y + centre[1], across) for x, y, across in corners]
 

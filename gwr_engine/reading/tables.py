@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
+from statistics import median
 from typing import Any, Callable
 
 import numpy as np
@@ -62,7 +63,7 @@ def _find_header(rows: list[list[str]]) -> tuple[int, list[str]]:
     filled = [sum(map(bool, row)) for row in rows]
     if not any(filled):
         return len(rows), []
-    usual = np.median([count for count in filled[len(rows) // 2 :] if count] or [max(filled)])
+    usual = median([count for count in filled[len(rows) // 2 :] if count] or [max(filled)])
     header = None
     for index, row in enumerate(rows[:_TITLE_ROWS]):
         data = sum(bool(_DATA_CELL.fullmatch(cell)) for cell in row)

@@ -35,7 +35,7 @@ class ImportTrips(Algorithm):
         add, text, file = self.add, parameters.text, QgsProcessingParameterFile
         add(
             file("INPUT", tr("File of trips"), optional=True),
-            tr("A file of trips. The path of a folder works here too."),
+            tr("A file of trips. Scripts and models may give a folder here too."),
         )
         add(
             file("FOLDER", tr("Or a folder of files"), file.Behavior.Folder, optional=True),
@@ -51,7 +51,7 @@ class ImportTrips(Algorithm):
         parameters.add_time_zone(self)
         parameters.add_time_format(self, advanced=False)
         add(
-            QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), "EPSG:4326"),
+            QgsProcessingParameterCrs("CRS", tr("CRS of the coordinates"), "EPSG:4326", True),
             tr("The CRS that X and Y or the WKT are in. The layer comes out in it."),
             advanced=True,
         )
@@ -107,7 +107,12 @@ class ImportTrips(Algorithm):
         )
         self.add_numbers("TRIPS_USED", "TRIPS_SKIPPED")
 
+    def checkParameterValues(self, values: dict[str, Any], context: Any) -> tuple[bool, str]:
+        # A file parameter refuses a folder, which INPUT may be.
+        return super().checkParameterValues({**values, "INPUT": None}, context)
+
     def work(self, job: Job) -> None:
         from ..file_import import import_files
 
-        import_files(job, self.parameterAsCrs(job.parameters, "CRS", job.context))
+        crs = {"CRS": job.parameters.get("CRS") or None}  # an emptied box means the default
+        import_files(job, self.parameterAsCrs(crs, "CRS", job.context))

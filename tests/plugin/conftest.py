@@ -2,9 +2,11 @@ import sys
 
 import pytest
 from qgis.core import QgsProject
+from qgis.PyQt.QtGui import QFont
 
 from headless import import_plugin
 from layers import NETWORK, RESULT, analyze, trip_layer, wait_until
+from patterns_of_life.ui.gui import Gui
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -32,9 +34,8 @@ def result(provider):
 
 
 @pytest.fixture
-def dock(qgis_iface):
-    from patterns_of_life.ui.gui import Gui
-
+def dock(qgis_iface, qgis_app):
+    qgis_app.setFont(QFont("DejaVu Sans", 10))  # a desktop's size; with no screen Qt takes 12
     gui = Gui(qgis_iface)
     qgis_iface.mapCanvas().resize(600, 600)
     gui.dock.setFloating(True)

@@ -116,7 +116,7 @@ def test_the_analyst_s_own_zones_in_another_crs():
     )
     expected = dict(zip(table(districts())["name"], counted_by_qgis(districts(), trip_layer())))
     assert table(found["DEVIATIONS"]).groupby("region_id")["observed"].sum().to_dict() == expected
-    assert f"outside the zones: {len(TRIPS) - sum(expected.values())}" in log.text
+    assert f"outside the zones: {len(TRIPS) - sum(expected.values()):,.0f}" in log.text
     assert table(found["DAYS"])["top_region_id"][FAIR].startswith("<b>West")
 
 
@@ -161,11 +161,9 @@ def test_unusable_rows_are_counted_by_reason():
     ],
 )
 def test_bad_input_names_the_cause_without_a_traceback(layer, parameters, message):
-    log = Feedback()
-    with pytest.raises(QgsProcessingException):
-        analyze(layer(), feedback=log, **parameters)
-    assert message in log.text
-    assert "Traceback" not in log.text
+    with pytest.raises(QgsProcessingException, match=message) as raised:
+        analyze(layer(), **parameters)
+    assert "Traceback" not in str(raised.value)
 
 
 def without_crs(layer):

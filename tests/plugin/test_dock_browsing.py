@@ -246,7 +246,7 @@ def test_a_kept_day_no_longer_follows_the_dock(dock, browser, tmp_path):
     browser.navigation.next_day.click()
     (kept,) = QgsProject.instance().mapLayersByName("Wed 5 Feb 2025")
     assert is_deep_red(colour_at(kept, *PARK))
-    assert not kept.isTemporary()
+    assert kept.source().startswith(str(tmp_path))
 
 
 def test_it_fits_350_pixels_on_a_low_screen(dock, browser):

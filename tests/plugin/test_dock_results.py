@@ -66,7 +66,7 @@ def test_the_result_the_day_and_a_verdict_come_back_with_the_project(dock, tmp_p
     assert dock.bar.save.isVisible()
     dock.bar.save_to(tmp_path / "résultat 1.gpkg")
     opened(dock)
-    assert not dock.bar.save.isVisible()
+    assert dock.session.data.layer_ids == {name: found[name] for name in RESULT}
     analyze(
         trip_layer(city(40)), load=True, **{n: table_in(tmp_path / "b.gpkg", n) for n in RESULT}
     )
