@@ -89,15 +89,15 @@ def demo_city(
     progress: Progress = SILENT,
 ) -> DemoCity:
     # RandomState, because NumPy keeps its stream the same in every version.
-    random = np.random.RandomState(seed)
+    generator = np.random.RandomState(seed)
     first = to_day(_FIRST_DAY)
     planted = _schedule(first, days) if plant_events else {}
     parts = []
     weather = 0.0
     for day in progress.steps(range(first, first + days)):
-        weather = 0.5 * weather + random.normal(0, 0.04)
+        weather = 0.5 * weather + generator.normal(0, 0.04)
         volume = trips_per_day * np.exp(weather + 0.1 * (day - first) / 365)
-        trips = _one_day(random, day, volume, planted.get(day))
+        trips = _one_day(generator, day, volume, planted.get(day))
         parts.append(trips[np.argsort(trips[:, 0], kind="stable")])
     seconds, east, north = np.vstack(parts).T
     start = seconds.astype(np.int64).astype("datetime64[s]").astype("datetime64[ns]")
@@ -125,7 +125,7 @@ def _schedule(first: int, days: int) -> dict[int, _Event]:
 
 
 def _one_day(
-    random: np.random.RandomState, day: int, volume: float, event: _Event | None
+    generator: np.random.RandomState, day: int, volume: float, event: _Event | None
 ) -> np.ndarray:
     kind = event.kind if event else ""
     day_of_week = 6 if kind == "unusual pattern" else weekday(day)
@@ -139,9 +139,9 @@ def _one_day(
         elif event and not event.peaks and event.size and event.place in (None, place.name):
             mean *= event.size
         peaks = _DAYTIME if day_of_week >= 5 and place.peaks is _COMMUTE else place.peaks
-        parts.append(_draw(random, place, mean * random.gamma(200, 1 / 200), peaks, 0.12))
+        parts.append(_draw(generator, place, mean * generator.gamma(200, 1 / 200), peaks, 0.12))
     if event and event.peaks and event.place:
-        parts.append(_draw(random, _BY_NAME[event.place], volume * event.size, event.peaks, 0))
+        parts.append(_draw(generator, _BY_NAME[event.place], volume * event.size, event.peaks, 0))
     trips = np.vstack(parts)
     if kind == "partial":
         trips = trips[(trips[:, 0] < 9 * 3600) | (trips[:, 0] >= 17 * 3600)]
@@ -150,14 +150,16 @@ def _one_day(
 
 
 def _draw(
-    random: np.random.RandomState, place: _Place, mean: float, peaks: Peaks, any_hour: float
+    generator: np.random.RandomState, place: _Place, mean: float, peaks: Peaks, any_hour: float
 ) -> np.ndarray:
-    size = random.poisson(mean)
+    size = generator.poisson(mean)
     hour, width, weight = np.array(peaks, dtype=float).T
-    peak = random.choice(len(peaks), size, p=weight / weight.sum())
-    hours = random.normal(hour[peak], width[peak]) % 24
-    hours = np.where(random.random_sample(size) < any_hour, random.uniform(0, 24, size), hours)
-    east, north = random.normal((place.east, place.north), place.spread, (size, 2)).T
+    peak = generator.choice(len(peaks), size, p=weight / weight.sum())
+    hours = generator.normal(hour[peak], width[peak]) % 24
+    hours = np.where(
+        generator.random_sample(size) < any_hour, generator.uniform(0, 24, size), hours
+    )
+    east, north = generator.normal((place.east, place.north), place.spread, (size, 2)).T
     return np.column_stack([np.floor(hours * 3600), east, north])
 
 

@@ -64,6 +64,10 @@ class Outputs:
         self.results: dict[str, Any] = {}
         self._written: list[str] = []
         self._run = uuid.uuid4().hex
+        definitions = algorithm.destinationParameterDefinitions()
+        if not any(self._destination(definition.name()) for definition in definitions):
+            usual = [d.name() for d in definitions if d.type() == "sink" and d.createByDefault()]
+            self._parameters = {**parameters, **dict.fromkeys(usual, "TEMPORARY_OUTPUT")}
 
     def wanted(self, name: str) -> bool:
         definition = self._algorithm.parameterDefinition(name)

@@ -11,6 +11,7 @@ _HEAD = """# Algorithms
 
 Each id takes the prefix `patternsoflife:`. [Outputs](outputs.md) lists the layers' fields.
 In scripts and `qgis_process`, an optional output is made only if it is given a destination.
+A run that names no destination at all gets the usual layers as temporary ones.
 
 ```sh
 qgis_process run patternsoflife:analyze -- INPUT=trips.gpkg TIME_FIELD=start_time DAYS=days.gpkg
@@ -33,7 +34,7 @@ def _row(parameter: Any) -> str:
 
 def page(algorithms: list[Any]) -> str:
     """A parameter is explained where it first occurs, and only named after that."""
-    lines, explained = [_HEAD], set()
+    lines, explained = [_HEAD], set[str]()
     for algorithm in algorithms:
         rows = {p.name(): _row(p) for p in algorithm.parameterDefinitions()}
         lines += [f"## `{algorithm.name()}`: {algorithm.displayName()}\n"]

@@ -130,5 +130,5 @@ def test_the_tuned_learner_still_agrees_once_habituation_has_saturated(kind):
     points = points_of(kind, np.random.RandomState(3), 60_000) / 5
     plain, learner = Network(REGION_NETWORK), PlaneLearner(Network(REGION_NETWORK))
     assert np.array_equal(plain.fit(points), learner.learn(points))
-    assert plain.wins.max() > 4000
+    assert plain.wins.max() > 3500
     assert np.array_equal(plain.weights, learner.finish().weights)

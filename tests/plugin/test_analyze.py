@@ -72,6 +72,10 @@ def test_the_outputs_have_the_promised_fields(result):
     assert result["ANOMALY_COUNT"] == result["EVENTS"].featureCount() == 2
 
 
+def test_the_trips_and_their_time_are_all_that_a_script_needs(result):
+    assert_same_layers(analyze(trip_layer(), ()), result)
+
+
 def test_qgis_and_the_python_interface_agree(result):
     days = gwr_engine.analyze(TRIPS).days
     assert table(result["DAYS"])["explanation"].tolist() == days["explanation"].tolist()

@@ -13,6 +13,17 @@ def run_model(name, **inputs):
     assert model.fromFile(str(ROOT / "models" / f"{name}.model3"))
     assert model.validate()[0]
     assert any(c.algorithmId().startswith("native:") for c in model.childAlgorithms().values())
+    needed = {
+        f"{s.outputChildId()}:{s.outputName()}".lower()
+        for child in model.childAlgorithms().values()
+        for sources in child.parameterSources().values()
+        for s in sources
+    }
+    for (
+        definition
+    ) in model.destinationParameterDefinitions():  # or skipping it would break a later step
+        optional = definition.flags() & type(definition).Flag.FlagOptional
+        assert not (optional and definition.name().lower() in needed)
     outputs = {d.description(): d.name() for d in model.destinationParameterDefinitions()}
     found = run(model, outputs.values(), time_field="start_time", **inputs)
     return {label: found[name] for label, name in outputs.items()}

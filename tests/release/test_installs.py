@@ -81,15 +81,23 @@ def test_a_clone_under_another_name(repository, folder):
     assert_main_job_runs(profile, folder)
     inputs = {"trips": folder / "trips.gpkg", "time_field": "start_time"}
     outputs = {
-        n: folder / f"{n[:3]}.gpkg"
-        for n in ("map:Day map", "anomalies:Anomalous days", "polygons:Regions")
+        n: folder / f"{n.replace(':', ' ')}.gpkg"
+        for n in (
+            "map:Day map",
+            "anomalies:Anomalous days",
+            "polygons:Regions",
+            "score:Days",
+            "score:Deviations",
+        )
     }
     profile.run(
         str(profile.plugins / "city-rhythms/models/trips_to_a_day_map.model3"),
         {**inputs, **outputs},
     )
-    with closing(sqlite3.connect(folder / "map.gpkg")) as database:
-        assert database.execute("SELECT DISTINCT date FROM map").fetchall() == [("2025-02-05",)]
+    with closing(sqlite3.connect(folder / "map Day map.gpkg")) as database:
+        assert database.execute('SELECT DISTINCT date FROM "map Day map"').fetchall() == [
+            ("2025-02-05",)
+        ]
 
 
 @pytest.mark.parametrize("source", ["wheel", "git URL"])

@@ -23,7 +23,7 @@ def scenario(iface, folder):
     panel = batch.mainWidget()
     panel.addRow()
     for row, wrappers in enumerate(panel.wrappers):
-        for wrapper in wrappers:
+        for wrapper in filter(None, wrappers):
             value = {"INPUT": trips, "TIME_FIELD": "start_time"}.get(
                 wrapper.parameterDefinition().name()
             )
