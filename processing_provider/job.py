@@ -85,7 +85,9 @@ class Job:
         self.algorithm, self.parameters = algorithm, parameters
         self.context, self.feedback, self._layers = context, feedback, layers
         self.progress = Progress(_Reporter(feedback), feedback.pushInfo, feedback.pushWarning)
-        self.outputs = Outputs(algorithm, parameters, context)
+        self.outputs = Outputs(
+            algorithm, parameters, context, layers.get("INPUT", LayerAccess()).layer_id
+        )
 
     @cached_property
     def project(self) -> Projection:

@@ -17,6 +17,7 @@ from qgis.core import (
 
 @dataclass(frozen=True)
 class LayerAccess:
+    layer_id: str = ""
     provider: str = ""
     uri: str = ""
     parts: dict[str, Any] = field(default_factory=dict)  # of the URI
@@ -51,6 +52,7 @@ class LayerAccess:
         changes = buffer.changedAttributeValues() if buffer else {}
         stored = QgsFields.FieldOrigin.OriginProvider
         return cls(
+            layer_id=layer.id(),
             provider=layer.providerType(),
             uri=layer.source(),
             parts=QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()),

@@ -27,7 +27,7 @@ from qgis.core import (
 
 from ..gwr_engine.errors import InputError
 from ..qgis_support.compat import tr
-from ..qgis_support.schema import RUN_PROPERTY
+from ..qgis_support.schema import RUN_PROPERTY, TRIPS_PROPERTY
 
 Row = tuple[Sequence[Any], "QgsGeometry | None"]
 Style = Callable[[QgsVectorLayer], None]
@@ -39,15 +39,16 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
     # QGIS does not keep a post-processor's Python side alive.
     alive: ClassVar[deque[_Finisher]] = deque(maxlen=200)
 
-    def __init__(self, run: str, style: Style | None) -> None:
+    def __init__(self, properties: dict[str, str], style: Style | None) -> None:
         super().__init__()
-        self._run, self._style = run, style
+        self._properties, self._style = properties, style
         self.alive.append(self)
 
     def postProcessLayer(
         self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        layer.setCustomProperty(RUN_PROPERTY, self._run)
+        for name, value in self._properties.items():
+            layer.setCustomProperty(name, value)
         if self._style is not None:
             self._style(layer)
         layer.triggerRepaint()
@@ -59,11 +60,12 @@ class Outputs:
         algorithm: QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
+        trips_id: str,
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.results: dict[str, Any] = {}
         self._written: list[str] = []
-        self._run = uuid.uuid4().hex
+        self._properties = {RUN_PROPERTY: uuid.uuid4().hex, TRIPS_PROPERTY: trips_id}
         definitions = algorithm.destinationParameterDefinitions()
         if not any(self._destination(definition.name()) for definition in definitions):
             usual = [d.name() for d in definitions if d.type() == "sink" and d.createByDefault()]
@@ -179,4 +181,4 @@ class Outputs:
         description = self._algorithm.parameterDefinition(name).description()
         if details.name in ("", name, description):  # a name from the user's model stays
             details.name, details.forceName = title or description, True
-        details.setPostProcessor(_Finisher(self._run, style))
+        details.setPostProcessor(_Finisher(self._properties, style))

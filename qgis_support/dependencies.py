@@ -12,12 +12,12 @@ def missing_packages_message() -> str | None:
     if not missing:
         return None
     return tr(
-        "Patterns of Life needs the Python packages {names}. Install them and restart QGIS.\n"
-        "Windows: in the OSGeo4W Shell, run: python -m pip install {pip}\n"
+        "Patterns of Life needs the Python packages {names}. Install them and restart QGIS.\n\n"
+        "Windows: in the OSGeo4W Shell, run: python -m pip install {pip}\n\n"
         "macOS: in QGIS's Python Console, run: "
-        "import pip; pip.main(['install', '--user', {quoted}])\n"
-        "Debian or Ubuntu: sudo apt install {system}\n"
-        "Fedora: sudo dnf install {system}\n"
+        "import pip; pip.main(['install', '--user', {quoted}])\n\n"
+        "Debian or Ubuntu: sudo apt install {system}\n\n"
+        "Fedora: sudo dnf install {system}\n\n"
         "Conda: conda install {pip}"
     ).format(
         names=", ".join(missing),

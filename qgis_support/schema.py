@@ -12,6 +12,7 @@ from .compat import BOOLEAN, DATE, INTEGER, REAL, TEXT, to_date, to_python
 
 REGION_ID = "region id"  # a whole number, or text for the analyst's own zones
 RUN_PROPERTY = "patterns_of_life/run"  # the same on all layers that one run loaded
+TRIPS_PROPERTY = "patterns_of_life/trips"  # the id of the layer that the run read
 CONFIRMED, REJECTED = "confirmed", "rejected"
 
 

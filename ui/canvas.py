@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPixmap
-from qgis.PyQt.QtWidgets import QToolTip, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QToolTip, QWidget
 
 from .session import Session
 from .widgets import tip
@@ -19,6 +19,8 @@ class Canvas(QWidget):
         super().__init__()
         self.session = session
         self._picture: QPixmap | None = None
+        # QGIS's dark themes are style sheets, which colour a label but not a plain widget.
+        self._swatch = QLabel(self, visible=False)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         session.result_changed.connect(self.redraw)
@@ -39,7 +41,8 @@ class Canvas(QWidget):
         return bool(self.ink().lightness() > 128)
 
     def ink(self, alpha: int = 255) -> QColor:
-        colour = QColor(self.palette().color(QPalette.ColorRole.WindowText))
+        self._swatch.ensurePolished()
+        colour = QColor(self._swatch.palette().color(QPalette.ColorRole.WindowText))
         colour.setAlpha(alpha)
         return colour
 

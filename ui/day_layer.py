@@ -13,6 +13,7 @@ from qgis.core import (
     QgsMemoryProviderUtils,
     QgsProject,
     QgsVectorLayer,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QObject
 
@@ -120,10 +121,14 @@ class DayLayer(QObject):
         animated = bool(self._options["animated"]) and self._session.pattern is None
         style = scale, unit, animated and self._options["measure"]
         if style != self._styled:
-            self._styled = style
+            is_new, self._styled = self._styled is None, style
             expression = self._animate(layer, data, scale) if animated else '"value"'
             layer.temporalProperties().setIsActive(animated)
             layer.setRenderer(styles.scale_renderer(expression, scale, unit))
+            if is_new:
+                node = QgsProject.instance().layerTreeRoot().findLayer(layer)
+                node.setExpanded(False)  # it may count as expanded while the view has it shut
+                node.setExpanded(True)
         layer.setName(title)
         layer.triggerRepaint()
 
@@ -178,15 +183,14 @@ class DayLayer(QObject):
         layer.temporalProperties().setMode(Qgis.VectorTemporalMode.RedrawLayerOnly)
         styles.add_map_tip(layer)
 
-        # The result's own polygons would show through, so they are unticked while this is there.
         root = project.layerTreeRoot()
-        nodes = [root.findLayer(data.layer_ids.get(name, "")) for name in ("REGIONS", "EVENTS")]
+        nodes = map(root.findLayer, _showing_through(data))
         ticked = [node for node in nodes if node is not None and node.itemVisibilityChecked()]
         for node in ticked:
             node.setItemVisibilityChecked(False)
         layer.setCustomProperty(_HIDDEN_PROPERTY, " ".join(node.layerId() for node in ticked))
         project.addMapLayer(layer, False)
-        root.insertLayer(0, layer).setExpanded(True)  # the legend
+        root.insertLayer(0, layer)
         self._layer_id, self._styled = layer.id(), None
         return layer
 
@@ -210,6 +214,17 @@ class DayLayer(QObject):
             f"WHEN {day} < 0 OR {day} >= {len(data.days)} THEN 0 "
             f'ELSE array_get(array({middles}), to_int(substr("frames", {day} + 1, 1))) END'
         )
+
+
+def _showing_through(data: ResultData) -> set[str]:
+    """The layers to untick while browsing: the trips, and the polygons of any run."""
+    ids = {data.layer_ids.get(name, "") for name in ("REGIONS", "EVENTS")}
+    for layer in QgsProject.instance().mapLayers().values():
+        if layer.customProperty(schema.RUN_PROPERTY):
+            ids.add(str(layer.customProperty(schema.TRIPS_PROPERTY, "")))
+            if layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry:
+                ids.add(layer.id())
+    return ids
 
 
 def _known(value: float) -> float | None:

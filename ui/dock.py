@@ -103,7 +103,9 @@ class Dock(QgsDockWidget):
         present = {layer.id() for kind in COMPANIONS for layer in layers_like(kind)} | set(ids)
         added = present - self._known if self._known is not None else set()
         self._known, data = present, self.session.data
-        fresh = [layer_id for layer_id in ids if layer_id in added]
+        # The longest first, since a model may also load an extract of its days.
+        longest = sorted(results, key=lambda layer: -layer.featureCount())
+        fresh = [layer.id() for layer in longest if layer.id() in added]
         wishes = [*fresh, self._chosen, self._project.readEntry(_SCOPE, "result")[0], *ids]
         wanted = next((wish for wish in wishes if wish in ids), "")
         self.bar.list_results(results, wanted)

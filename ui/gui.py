@@ -48,7 +48,8 @@ class Gui:
         for action in (*self._actions, self.examples.menuAction()):
             iface.addPluginToMenu(_MENU, action)
         if message := missing_packages_message():
-            tell(iface, message, warning=True)
+            hint = tr("Its panel says how.")
+            tell(iface, f"{message.splitlines()[0]} {hint}", warning=True)
 
     def remove(self) -> None:
         self.dock.shut_down()

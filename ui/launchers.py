@@ -16,6 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtWidgets import QAction
 
 from ..qgis_support.compat import tr
 from ..qgis_support.demo_layers import add_demo_layers
@@ -23,7 +24,7 @@ from ..qgis_support.paths import PROVIDER_ID
 
 
 def open_algorithm(name: str, parameters: dict[str, Any] | None = None) -> None:
-    import processing
+    from qgis import processing
 
     processing.execAlgorithmDialog(f"{PROVIDER_ID}:{name}", parameters or {})
 
@@ -35,9 +36,14 @@ def open_example_model(path: Path) -> None:
     model = QgsProcessingModelAlgorithm()
     model.fromFile(str(path))
     model.setSourceFilePath("")
+    # Running a model that has no provider crashes QGIS 3.22.
+    model.setProvider(QgsApplication.processingRegistry().providerById("model"))
     dialog = ModelerDialog.create(model)
+    dialog.resize(dialog.screen().availableSize() * 0.9)
     dialog.show()
     dialog.activate()
+    if zoom := dialog.findChild(QAction, "mActionZoomToItems"):
+        zoom.trigger()
 
 
 def unused_path(folder: Path, stem: str) -> Path:

@@ -50,7 +50,7 @@ class MapView(QObject):
         order = np.argsort(-trips)
         box = QgsRectangle()
         box.setMinimal()
-        for column in order[: np.searchsorted(np.cumsum(trips[order]), 0.99 * trips.sum()) + 1]:
+        for column in order[: np.searchsorted(np.cumsum(trips[order]), 0.95 * trips.sum()) + 1]:
             box.combineExtentWith(data.regions[column].geometry.boundingBox())
         if not self._canvas.mapSettings().destinationCrs().isValid():
             self._canvas.setDestinationCrs(regions.crs())
@@ -58,7 +58,7 @@ class MapView(QObject):
             self._canvas.mapSettings().layerExtentToOutputExtent(regions, box),
             self._canvas.extent(),
         )
-        if not view.intersects(box) or view.area() > 6 * box.area():
+        if not view.intersects(box) or view.area() > 3 * box.area():
             self._zoom(box, 1.1)
 
     def show(

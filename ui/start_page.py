@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QWidget
 
 from ..qgis_support.compat import tr
@@ -15,6 +16,7 @@ class StartPage(QWidget):
         super().__init__()
         self._demo_run: DemoRun | None = None
         self.message, self.progress = plain_label(), QProgressBar()
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.analyse = QPushButton(tr("Analyse a layer of trips…"))
         self.import_trips = QPushButton(tr("Import trips from files…"))
         self.demo = QPushButton(tr("Try the demo city"))

@@ -229,7 +229,7 @@ class Result:
         return _sentence(spell(date), text, self._calendar.get(date))
 
     def _describe(self, found: Finding) -> str:
-        place = self._place(found.top_region)
+        place = self._place(found.top_region, "({})")  # or the numbers would run together
         return describe(found, place, self.model.settings.day_start, self._has_hours)
 
     @cached_property
@@ -237,10 +237,10 @@ class Result:
         centres = np.nan_to_num(self.model.counts.centres(len(self._ids)))
         return project_points(centres, self._project, self.model.metric_crs, WGS84)
 
-    def _place(self, column: int) -> str:
+    def _place(self, column: int, coordinates: str = "{}") -> str:
         lon, lat = self._centres[column].tolist()
         name = self._place_at(lon, lat) if self._place_at else None
-        return name or f"{lat:.4f}, {lon:.4f}"  # the order that web maps search in
+        return name or coordinates.format(f"{lat:.4f}, {lon:.4f}")  # as web maps search
 
 
 def _sentence(when: str, text: str, known: str | None) -> str:

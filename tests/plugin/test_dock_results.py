@@ -12,6 +12,7 @@ from layers import (
     analyze,
     colour_at,
     is_deep_red,
+    run,
     table,
     trip_layer,
     wait_until,
@@ -47,6 +48,18 @@ def test_it_finds_saved_layers_under_any_name(dock, tmp_path, suffix):
     assert set(opened(dock).layer_ids) == set(RESULT)
     assert dock.session.day == FAIR
     assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
+
+
+def test_of_a_model_s_outputs_it_opens_the_whole_days_not_an_extract(dock):
+    found = analyze(trip_layer(), load=True)
+    run(
+        "native:extractbyexpression",
+        ["OUTPUT"],
+        load=True,
+        INPUT=found["DAYS"],
+        EXPRESSION="is_anomaly",
+    )
+    assert opened(dock).layer_ids["DAYS"] == found["DAYS"]
 
 
 def test_several_results_are_kept_apart_and_the_newest_opens(dock):
@@ -107,11 +120,14 @@ def test_the_map_comes_back_after_its_layer_is_removed(dock):
 
 
 def test_closing_the_dock_puts_the_project_back_as_it_was(dock):
-    found = analyze(trip_layer(), load=True)
+    trips = project().addMapLayer(trip_layer())
+    found = analyze(trips, load=True)
     opened(dock)
+    assert not project().layerTreeRoot().findLayer(trips).isVisible()
     dock.close()
     wait_until(lambda: not own_layers())
     assert project().layerTreeRoot().findLayer(found["REGIONS"]).isVisible()
+    assert project().layerTreeRoot().findLayer(trips).isVisible()
 
 
 def test_a_project_may_close_while_a_result_is_opening(dock):

@@ -22,7 +22,7 @@ def test_ten_background_analyses_some_cancelled_do_not_crash(profile, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["reloading", "missing_packages", "batch_and_modeler", "animation"]
+    "name", ["reloading", "missing_packages", "batch_and_modeler", "animation", "dark_theme"]
 )
 def test_scenario(profile, tmp_path, name):
     assert run_in_window(SCENARIOS / f"{name}.py", profile, tmp_path).endswith("finished\n")

@@ -42,4 +42,5 @@ def scenario(iface, folder):
         yield 0.5
         designer = ModelerDialog.dlgs[-1]
         assert designer.model().name() == example.text()
+        processing.createAlgorithmDialog(designer.model()).close()  # as its Run button does
         designer.grab().save(str(folder / f"{example.text()}.png"))
