@@ -14,7 +14,7 @@ def measure(online: bool) -> None:
     result = analyze(PORTO.trips(), settings=Settings(online=online))
     days = result.days.query("status == 'ok'").astype({"date": str}).set_index("date")
     days["rank"] = days["activity"].rank().astype(int)
-    queima = days.loc["2014-05-04":"2014-05-11"]
+    queima = days[days.index.to_series().between("2014-05-04", "2014-05-11")]
     print(
         f"\n{'Online' if online else 'Settled'}: {len(result.regions)} regions, "
         f"{result.patterns['pattern_id'].nunique()} patterns, {days['is_anomaly'].sum()} days "

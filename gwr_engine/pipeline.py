@@ -65,7 +65,9 @@ def learn_regions(
     else:
         regions = learn_settled(batches, int(census.trips.sum()), settings, outline, learning)
         counts = _count(batches, Counts(), settings, progress.part(0.96, 0.99))
-        borders = adjoining(regions.shapes, outline)
+        shapes = regions.shapes
+        progress.report(0.995)
+        borders = adjoining(shapes, outline)
     if not len(counts.keys):
         raise InputError("No trip lies inside BOUNDARY. Check its CRS and place, or leave it out.")
     _suggest_size(counts, regions, settings, progress)
@@ -202,8 +204,8 @@ def _suggest_size(counts: Counts, regions: Regions, settings: Settings, progress
         size = settings.region_size * np.sqrt(used / (3 * _FEW_REGIONS))
         size = float(f"{max(size, settings.region_size / 4):.1g}")
         progress.warn(
-            f"Only {used} regions have trips at a REGION_SIZE of {settings.region_size:g} m, which "
-            f"is coarse for telling where something happened. Try {size:g} m."
+            f"A REGION_SIZE of {settings.region_size:g} m gives few regions with trips ({used}), "
+            f"which is coarse for telling where something happened. Try {size:g} m."
         )
 
 

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from math import inf, sqrt
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -23,15 +24,16 @@ from .progress import SILENT, Progress
 
 _BLOCK = 16_384
 _BOUND = itemgetter(0)
-_LISTED = 16
+_LISTED, _CROWDED = 16, 24
 _BOX = 0.2  # half the side of a neuron's box, in radii
 _CELL = 0.4  # side of a grid cell, in radii
+_GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 
 
 class _Neuron:
     __slots__ = (
-        "anchor_x", "anchor_y", "due", "east", "eta", "id", "links", "nearby",
-        "north", "rate", "south", "west", "wins", "x", "y",
+        "anchor_x", "anchor_y", "due", "east", "entries", "eta", "id", "links",
+        "nearby", "north", "rate", "south", "west", "wins", "x", "y",
     )  # fmt: skip
 
     def __init__(self, neuron_id: int, x: float, y: float, eta: float = 1.0, wins: int = 0) -> None:
@@ -40,7 +42,8 @@ class _Neuron:
         self.rate = 0.0  # as a neighbour, once habituation has stopped changing; 0 until then
         self.due = 0  # the win at which to look for old synapses
         self.links: dict[_Neuron, int] = {}  # both ends' wins when this end last refreshed it
-        self.nearby: list[tuple[float, _Neuron]] = []  # (least distance from the anchor, neuron)
+        self.nearby: list[list[Any]] = []  # [least distance from the anchor, neuron], sorted
+        self.entries: dict[_Neuron, list[Any]] = {}  # the same lists, to change them in place
 
 
 # Ends every list of nearby neurons: a search that gets this far has ruled nothing out.
@@ -55,7 +58,7 @@ class PlaneLearner:
         self._network = network
         self._settings = network.settings
         self._neurons: list[_Neuron] = []
-        self._guesses: dict[int, _Neuron] = {}
+        self._guesses = [_NO_GUESS] * _GRID**2
         self._box = _BOX * self._settings.radius
         self._slack = 1.42 * self._box  # a shade over the half diagonal, to cover rounding
         self._anchors = np.empty(0, dtype=complex)
@@ -114,12 +117,12 @@ class PlaneLearner:
         tau_b, tau_n = settings.tau_best, settings.tau_neighbour
         decay_b, decay_n = tau_b * settings.kappa, tau_n * settings.kappa
         epsilon_b, epsilon_n = settings.epsilon_best, settings.epsilon_neighbour
-        grid = np.floor(points / (_CELL * radius)).astype(np.int64)
-        cells = grid[:, 0] * 1_000_003 + grid[:, 1]
+        grid = np.floor(points / (_CELL * radius)).astype(np.int64) % _GRID
+        cells = grid[:, 0] * _GRID + grid[:, 1]
         winners: list[int] = []
 
         for x, y, cell in zip(points[:, 0].tolist(), points[:, 1].tolist(), cells.tolist()):
-            best = second = guess = guesses.get(cell, _NO_GUESS)
+            best = second = guess = guesses[cell]
             dx = x - guess.anchor_x
             dy = y - guess.anchor_y
             offset = sqrt(dx * dx + dy * dy)
@@ -238,10 +241,14 @@ class PlaneLearner:
         watchers = (distances < self._horizons).nonzero()[0]
         for index, bound in zip(watchers.tolist(), (distances[watchers] - self._slack).tolist()):
             watcher = self._neurons[index]
-            listed = [entry for entry in watcher.nearby if entry[1] is not neuron]
-            listed.insert(0, (bound, neuron))
-            listed.sort(key=_BOUND)
-            watcher.nearby = listed
+            if neuron in watcher.entries:
+                watcher.entries[neuron][0] = bound
+            elif len(watcher.entries) < _CROWDED:
+                watcher.entries[neuron] = entry = [bound, neuron]
+                watcher.nearby.insert(0, entry)
+            else:  # cheaper to list afresh, with a nearer horizon, when it next wins
+                watcher.nearby, watcher.entries, self._horizons[index] = [], {}, 0
+            watcher.nearby.sort(key=_BOUND)
 
     def _list_nearby(self, neuron: _Neuron) -> np.ndarray:
         distances = self._distances(neuron.anchor_x, neuron.anchor_y)
@@ -249,8 +256,9 @@ class PlaneLearner:
         count = min(_LISTED, len(distances) - 1)
         close = distances.argpartition(count)[: count + 1]
         *listed, (horizon, _) = sorted(zip(distances[close].tolist(), close.tolist()))
-        neuron.nearby = [(far - self._slack, self._neurons[index]) for far, index in listed]
-        neuron.nearby.append((horizon - self._slack, _UNLISTED))
+        neuron.nearby = [[far - self._slack, self._neurons[index]] for far, index in listed]
+        neuron.entries = {entry[1]: entry for entry in neuron.nearby}
+        neuron.nearby.append([horizon - self._slack, _UNLISTED])
         self._horizons[neuron.id] = horizon
         return distances
 

@@ -73,11 +73,11 @@ def zone_marks(dataset: Any, layer: Any, field: str, progress: Progress) -> set[
         ends = [_select(dataset, f"{end}({key})", table) or [0] for end in ("min", "max")]
         starts = range(ends[0][0], ends[1][0] + 1, (ends[1][0] - ends[0][0]) // 32 + 1)
         stretches = [f"{key} BETWEEN {n} AND {n + starts.step - 1}" for n in starts]
-    return {
-        _MARKS.get(length, "offset")
-        for stretch in progress.steps(stretches)
-        for length in _select(dataset, f"DISTINCT length({column})", table, stretch)
-    }
+    lengths: list[int] = []
+    for stretch in progress.steps(stretches):
+        unseen = "".join(f" AND length({column}) <> {length}" for length in lengths)
+        lengths += _select(dataset, f"DISTINCT length({column})", table, stretch + unseen)
+    return {_MARKS.get(length, "offset") for length in lengths}
 
 
 def _select(dataset: Any, what: str, table: str, where: str = "1") -> list[int]:

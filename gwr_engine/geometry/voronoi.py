@@ -43,7 +43,7 @@ class Cells:
 
     def nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each point's nearest neuron, and the distance to it."""
-        distance, index = self._tree.query(points)
+        distance, index = self._tree.query(points, workers=-1)
         return self.owners[index].astype(np.int32), distance
 
     def cut_to_discs(

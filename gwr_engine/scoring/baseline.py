@@ -73,7 +73,7 @@ class Baseline:
     ) -> None:
         """Regions with a `side` of +1 or -1 were strange, and teach their `usual` instead."""
         lesson = np.where((side != 0)[:, None], usual, observed)
-        total = lesson.sum()
+        total = max(lesson.sum(), 1)  # all trips may be where none were expected
         if self.trips.any():
             expected = self._lasting_shares()[:, weekday] * total
             self.recent = self.recent * _RECENT_FADE + np.column_stack(

@@ -1,0 +1,56 @@
+"""The parameters that several algorithms have, and the settings that they make."""
+
+from .analysis import (
+    add_boundary,
+    add_keep_strays,
+    add_learning,
+    add_naming,
+    add_sensitivity,
+    add_time_format,
+    add_time_zone,
+    add_trips,
+    add_zone_id,
+)
+from .builders import POINTS, POLYGONS, TABLE, layer, number, text
+from .networks import add_network
+from .results import (
+    NETWORK_LAYERS,
+    RESULT_LAYERS,
+    add_earlier_events,
+    add_model_in,
+    add_model_out,
+    add_report,
+    add_result,
+    add_result_inputs,
+    add_sinks,
+)
+from .settings import read_settings
+
+__all__ = [
+    "NETWORK_LAYERS",
+    "POINTS",
+    "POLYGONS",
+    "RESULT_LAYERS",
+    "TABLE",
+    "add_boundary",
+    "add_earlier_events",
+    "add_keep_strays",
+    "add_learning",
+    "add_model_in",
+    "add_model_out",
+    "add_naming",
+    "add_network",
+    "add_report",
+    "add_result",
+    "add_result_inputs",
+    "add_sensitivity",
+    "add_sinks",
+    "add_time_format",
+    "add_time_zone",
+    "add_trips",
+    "add_zone_id",
+    "layer",
+    "number",
+    "read_settings",
+    "text",
+]

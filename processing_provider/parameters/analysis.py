@@ -1,0 +1,174 @@
+"""The parameters for reading trips, learning regions and scoring days."""
+
+from __future__ import annotations
+
+from qgis.core import (
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterEnum,
+)
+
+from ...gwr_engine.settings import (
+    ANOMALY_SCORE,
+    Settings,
+)
+from ...qgis_support.compat import tr
+from ..base import Algorithm
+from .builders import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE, field, layer, number, text
+
+
+def add_time_format(algorithm: Algorithm, advanced: bool = True) -> None:
+    algorithm.add(
+        text("TIME_FORMAT", tr("Time format")),
+        tr(
+            "A strptime pattern such as %d/%m/%Y %H:%M. Needed only where the values cannot "
+            "tell, as with 4/1/2014."
+        ),
+        advanced,
+    )
+
+
+def add_time_zone(algorithm: Algorithm, advanced: bool = False) -> None:
+    algorithm.add(
+        text("TIME_ZONE", tr("Time zone, such as Europe/Lisbon")),
+        tr(
+            "An IANA name. Epochs and times with a UTC offset are converted to it. Times without "
+            "one are already local and stay as they are."
+        ),
+        advanced,
+    )
+
+
+def add_trips(algorithm: Algorithm, from_model: bool = False) -> None:
+    """With `from_model`, what a model remembers has no default of its own."""
+    add = algorithm.add
+    add(
+        layer("INPUT", tr("Trips"), POINTS, LINES),
+        tr("Points or lines, one for each trip, in any CRS and order."),
+    )
+    add(
+        field("TIME_FIELD", tr("Start time"), "INPUT", optional=False),
+        tr("When each trip began: a date-time, a date, text, or an epoch number."),
+    )
+    add_time_zone(algorithm, advanced=from_model)
+    add_time_format(algorithm)
+    add(
+        field("TIME_OF_DAY_FIELD", tr("Time of day, if in its own field"), "INPUT"),
+        tr("For tables that keep the date in one field and the time or the hour in another."),
+        advanced=True,
+    )
+    add(
+        number("DAY_START", tr("Hour at which a day begins"), None if from_model else 0, 0, 23),
+        tr("With 5, a night out until 04:59 belongs to the evening before."),
+        advanced=True,
+    )
+    ends = [tr("Origin"), tr("Destination")]
+    add(
+        QgsProcessingParameterEnum(
+            "ENDPOINT",
+            tr("End of a line to count"),
+            ends,
+            False,
+            None if from_model else 0,
+            from_model,
+        ),
+        tr("For lines: count each trip at its first or at its last vertex."),
+        advanced=True,
+    )
+    add(
+        field("WEIGHT_FIELD", tr("Trips per row"), "INPUT"),
+        tr("For tables that are already summed: the whole number of trips that a row stands for."),
+        advanced=True,
+    )
+
+
+def add_boundary(algorithm: Algorithm, advanced: bool = True) -> None:
+    algorithm.add(
+        layer("BOUNDARY", tr("Boundary"), POLYGONS, optional=True),
+        tr(
+            "Regions are cut to these polygons, and trips outside them are not counted. Without "
+            "it, regions reach a little beyond their trips."
+        ),
+        advanced,
+    )
+
+
+def add_keep_strays(algorithm: Algorithm) -> None:
+    algorithm.add(
+        QgsProcessingParameterBoolean("KEEP_STRAYS", tr("Keep stray positions"), False),
+        tr(
+            "Keep fixes at (0, 0) and those far from all other trips, which are otherwise left "
+            "out and counted."
+        ),
+        advanced=True,
+    )
+
+
+def add_learning(algorithm: Algorithm) -> None:
+    add = algorithm.add
+    add(
+        number(
+            "REGION_SIZE", tr("Region size in metres"), Settings.region_size, 1.0, 1e6, decimals=0
+        ),
+        tr(
+            "A new region may grow where a trip is farther than this from every region's centre. "
+            "1000 suits taxis; try 300 for a dense bike-share town."
+        ),
+    )
+    modes = [
+        tr("Settled: learn the regions, then count"),
+        tr("Online: count each trip as it arrives"),
+    ]
+    add(
+        QgsProcessingParameterEnum("REGION_MODE", tr("Region mode"), modes, False, 0),
+        tr("Settled counts agree with the map. Online regions keep moving, as in the paper."),
+        advanced=True,
+    )
+    add_boundary(algorithm)
+    add_keep_strays(algorithm)
+    add(
+        number("SAMPLE_CAP", tr("Most trips to learn regions from"), Settings.sample_cap, 1000),
+        tr(
+            "Past this, settled regions are learned from an even sample. Every trip is still "
+            "counted."
+        ),
+        advanced=True,
+    )
+
+
+def add_sensitivity(algorithm: Algorithm, default: float | None = Settings.sensitivity) -> None:
+    algorithm.add(
+        number("SENSITIVITY", tr("Sensitivity"), default, 0.1, 100, decimals=2),
+        tr(
+            "A day is an anomaly when its score, in standard deviations, reaches {} divided by "
+            "this. Higher flags more days."
+        ).format(ANOMALY_SCORE),
+    )
+
+
+def add_naming(algorithm: Algorithm) -> None:
+    add = algorithm.add
+    add(
+        layer("PLACES", tr("Named places"), ANY_GEOMETRY, optional=True),
+        tr("Explanations name the nearest of these within 2 km. Without it they give coordinates."),
+    )
+    add(
+        field("PLACE_FIELD", tr("Place name"), "PLACES"),
+        tr("By default a field called name, or else the first text field."),
+        advanced=True,
+    )
+    add(
+        layer("CALENDAR", tr("Calendar of known events"), TABLE, optional=True),
+        tr(
+            "A table with a date and a name in each row. Its days are marked as known; their "
+            "scores do not change."
+        ),
+        advanced=True,
+    )
+
+
+def add_zone_id(algorithm: Algorithm, parent: str, advanced: bool = False) -> None:
+    algorithm.add(
+        field("ZONE_ID_FIELD", tr("Zone id"), parent),
+        tr("The field that identifies a zone. By default region_id, or else the feature id."),
+        advanced,
+    )
