@@ -65,6 +65,7 @@ def learn_regions(
     else:
         regions = learn_settled(batches, int(census.trips.sum()), settings, outline, learning)
         counts = _count(batches, Counts(), settings, progress.part(0.96, 0.99))
+        progress.report(0.99)
         shapes = regions.shapes
         progress.report(0.995)
         borders = adjoining(shapes, outline)

@@ -91,11 +91,13 @@ def no_integers() -> np.ndarray:
     return np.empty(0, dtype=np.int64)
 
 
-def sum_by_key(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def sum_by_key(
+    keys: np.ndarray, values: np.ndarray, in_runs: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """Sorted distinct keys, and the exact sum of each one's values."""
     if not len(keys):
         return keys, values
-    order = np.argsort(keys)
+    order = np.argsort(keys, kind="stable" if in_runs else None)  # which merges sorted runs fast
     keys = keys[order]
     starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
     values = values[order]
@@ -104,7 +106,7 @@ def sum_by_key(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
 
 def merge_sums(parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
     keys, values = zip(*parts)
-    return sum_by_key(np.concatenate(keys), np.concatenate(values))
+    return sum_by_key(np.concatenate(keys), np.concatenate(values), in_runs=True)
 
 
 @dataclass(frozen=True)

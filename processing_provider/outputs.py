@@ -26,11 +26,13 @@ from qgis.core import (
 )
 
 from ..gwr_engine.errors import InputError
-from ..qgis_support.compat import tr
+from ..qgis_support.compat import flush, tr
 from ..qgis_support.schema import RUN_PROPERTY, TRIPS_PROPERTY
 
 Row = tuple[Sequence[Any], "QgsGeometry | None"]
 Style = Callable[[QgsVectorLayer], None]
+# Left alone, a sink writes 100,000 rows at once, deaf to a cancel, and keeps a last error quiet.
+_FLUSH_EVERY = 8192
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):
@@ -113,20 +115,27 @@ class Outputs:
         if sink is None:
             raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
         value = self._parameters.get(name)
-        if not (isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()):
+        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
+        if not appends:
             self._written.append(destination)  # a layer that we only append to is not ours
         try:
             feature, fast = QgsFeature(fields), QgsFeatureSink.Flag.FastInsert
-            for values, geometry in rows:
+            accepted = True
+            for number, (values, geometry) in enumerate(rows, 1):
                 feature.setAttributes(list(values))
                 if geometry is not None:
                     feature.setGeometry(geometry)
-                if not sink.addFeature(feature, fast):
-                    raise InputError(
-                        tr(
-                            "{} could not be written: {} Check the free space, or use a GeoPackage."
-                        ).format(name, sink.lastError())
-                    )
+                accepted = sink.addFeature(feature, fast)
+                if accepted and number % _FLUSH_EVERY == 0 and not appends:
+                    accepted = flush(sink)
+                if not accepted:
+                    break
+            if not (accepted and (appends or flush(sink))):
+                raise InputError(
+                    tr(
+                        "{} could not be written: {} Check the free space, or use a GeoPackage."
+                    ).format(name, sink.lastError())
+                )
         finally:
             del sink  # closes the file
         self.results[name] = destination

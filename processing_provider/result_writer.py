@@ -183,6 +183,7 @@ class ResultWriter:
         job = self._job
         if not job.outputs.wanted(kind.name):
             return False
+        progress.report(0)
         title = f"{job.algorithm.parameterDefinition(kind.name).description()} ({self._subject})"
         crs = QgsCoordinateReferenceSystem(*[] if geometries is None else [self._model.crs])
         rows = table_rows(table, kind, repeat(None) if geometries is None else geometries, progress)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import datetime as dt
 from typing import Any
 
-from qgis.core import Qgis, QgsField
-from qgis.PyQt import QtCore
+from qgis.core import Qgis, QgsField, QgsProxyFeatureSink
+from qgis.PyQt import QtCore, sip
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, Qt, QTime
 
 if Qgis.QGIS_VERSION_INT >= 33800:
@@ -24,6 +24,13 @@ def tr(text: str) -> str:
 
 def has_type(field: QgsField, field_type: Any) -> bool:
     return bool(field.type() == QgsField("", field_type).type())
+
+
+def flush(sink: Any) -> bool:
+    """Write out what a Processing sink holds back. Not for one that appends to a layer."""
+    if Qgis.QGIS_VERSION_INT < 34100:  # the wrapper does not pass the call on
+        sink = sip.cast(sink, QgsProxyFeatureSink).destinationSink()
+    return bool(sink.flushBuffer())
 
 
 def to_python(value: Any) -> Any:
