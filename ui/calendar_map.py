@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qgis.PyQt.QtCore import QLocale, QPointF, QRectF, Qt
@@ -45,9 +46,13 @@ class CalendarMap(Canvas):
         )
 
     def cell(self, index: int) -> QRectF:
-        week, weekday = divmod(index + self._lead, 7)
-        x = self.line_height + (week - self.scroll_bar.value()) * self._column
-        return QRectF(x, self.line_height + weekday * self._row, self._column - 1, self._row - 1)
+        return next(self._cells([index]))
+
+    def _cells(self, indices: Iterable[int]) -> Iterator[QRectF]:
+        lead, edge, width, height = self._lead, self.line_height, self._column, self._row
+        left = edge - self.scroll_bar.value() * width
+        for week, weekday in (divmod(index + lead, 7) for index in indices):
+            yield QRectF(left + week * width, edge + weekday * height, width - 1, height - 1)
 
     def day_at(self, point: Any) -> int | None:
         week, weekday = (
@@ -87,8 +92,10 @@ class CalendarMap(Canvas):
             name = QLocale().dayName(weekday + 1, QLocale.FormatType.ShortFormat)[:1]
             painter.drawText(QPointF(0, self.line_height + (weekday + 1) * self._row - 1), name)
         start, free = max(7 * bar.value() - self._lead, 0), 0.0
-        for index, day in enumerate(data.days[start : start + 7 * (bar.pageStep() + 1)], start):
-            cell = self.cell(index)
+        shown = range(start, min(start + 7 * (bar.pageStep() + 1), len(data.days)))
+        calm = self.ink(22)
+        for index, cell in zip(shown, self._cells(shown)):
+            day = data.days[index]
             if lit is not None:
                 painter.fillRect(
                     cell,
@@ -97,7 +104,7 @@ class CalendarMap(Canvas):
                     else self.ink(20),
                 )
             elif day.status in ("ok", "warm-up"):
-                painter.fillRect(cell, self._colour(day))
+                painter.fillRect(cell, self._colour(day) or calm)
             else:
                 painter.drawLine(cell.bottomLeft(), cell.topRight())
             if day.date.day == 1 and cell.x() >= free:
@@ -106,13 +113,13 @@ class CalendarMap(Canvas):
                 if free - 3 <= self.width():
                     painter.drawText(QPointF(cell.x(), self.line_height - 3), text)
 
-    def _colour(self, day: Day) -> QColor:
+    def _colour(self, day: Day) -> QColor | None:
         if day.score is None:
             return self.ink(60)
         if day.is_anomaly:
             return QColor(SCORE_SCALE.colour(max(day.score, SCORE_SCALE.breaks[-2])))
         if day.score < SCORE_SCALE.breaks[0]:
-            return self.ink(22)
+            return None
         colour = QColor(SCORE_SCALE.colour(min(day.score, SCORE_SCALE.breaks[-3])))
         colour.setAlpha(80 if self.is_dark else 255)  # pale colours would glare on a dark theme
         return colour
