@@ -41,6 +41,17 @@ def layers_like(kind: schema.Schema) -> list[QgsVectorLayer]:
     return sorted(found, key=lambda layer: order.get(layer.id(), len(order)))
 
 
+def new_results(added: set[str]) -> list[str]:
+    """The added DAYS layers that bring a result with them, and so are no extract of another."""
+    with_deviations = any(layer.id() in added for layer in layers_like(schema.DEVIATIONS))
+    found = [
+        layer
+        for layer in layers_like(schema.DAYS)
+        if layer.id() in added and (with_deviations or layer.customProperty(schema.RUN_PROPERTY))
+    ]
+    return [layer.id() for layer in sorted(found, key=lambda layer: -layer.featureCount())]
+
+
 def candidates(days: QgsVectorLayer) -> dict[str, list[Snapshot]]:
     """The layers that may belong with `days`, likeliest first. Their content has the last word."""
     place = layers_like(schema.DAYS).index(days)

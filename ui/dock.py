@@ -13,7 +13,7 @@ from ..qgis_support import schema
 from ..qgis_support.compat import to_date, tr
 from .browser import Browser
 from .day_layer import DayLayer, own_layers
-from .discovery import COMPANIONS, Snapshot, candidates, layers_like
+from .discovery import COMPANIONS, Snapshot, candidates, layers_like, new_results
 from .loading import LoadTask
 from .map_view import MapView
 from .result_bar import ResultBar
@@ -103,10 +103,12 @@ class Dock(QgsDockWidget):
         present = {layer.id() for kind in COMPANIONS for layer in layers_like(kind)} | set(ids)
         added = present - self._known if self._known is not None else set()
         self._known, data = present, self.session.data
-        # The longest first, since a model may also load an extract of its days.
-        longest = sorted(results, key=lambda layer: -layer.featureCount())
-        fresh = [layer.id() for layer in longest if layer.id() in added]
-        wishes = [*fresh, self._chosen, self._project.readEntry(_SCOPE, "result")[0], *ids]
+        wishes = [
+            *new_results(added),
+            self._chosen,
+            self._project.readEntry(_SCOPE, "result")[0],
+            *ids,
+        ]
         wanted = next((wish for wish in wishes if wish in ids), "")
         self.bar.list_results(results, wanted)
         in_use = set(data.layer_ids.values()) if data else set()

@@ -100,7 +100,7 @@ def read_clock(values: Any) -> Times:
     )
     numbers = pd.to_numeric(pd.Series(text, dtype=object).str.replace(",", "."), errors="coerce")
     numbers = numbers.to_numpy(dtype=float, na_value=np.nan)
-    if np.nanmax(numbers, initial=0) < 1:
+    if not (numbers >= 1).any():
         fraction = numbers >= 0
         clock[fraction] = np.rint(numbers[fraction] * 24 * HOUR / SECOND) * SECOND
     return Times.unambiguous(clock, times.offset, dated.blank)

@@ -50,8 +50,11 @@ def test_it_finds_saved_layers_under_any_name(dock, tmp_path, suffix):
     assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
 
 
-def test_of_a_model_s_outputs_it_opens_the_whole_days_not_an_extract(dock):
+@pytest.mark.parametrize("later", [False, True])
+def test_an_extract_of_the_days_does_not_take_the_result_s_place(dock, later):
     found = analyze(trip_layer(), load=True)
+    if later:
+        opened(dock)
     run(
         "native:extractbyexpression",
         ["OUTPUT"],
@@ -59,6 +62,7 @@ def test_of_a_model_s_outputs_it_opens_the_whole_days_not_an_extract(dock):
         INPUT=found["DAYS"],
         EXPRESSION="is_anomaly",
     )
+    wait_until(lambda: dock.bar.results.count() == 2)
     assert opened(dock).layer_ids["DAYS"] == found["DAYS"]
 
 
