@@ -99,7 +99,9 @@ class Dock(QgsDockWidget):
             self._put_away()
             return
         results = layers_like(schema.DAYS)
-        ids = [layer.id() for layer in results]
+        # What a run wrote comes first, and so before any extract of it.
+        ranked = sorted(results, key=lambda layer: not layer.customProperty(schema.RUN_PROPERTY))
+        ids = [layer.id() for layer in ranked]
         present = {layer.id() for kind in COMPANIONS for layer in layers_like(kind)} | set(ids)
         added = present - self._known if self._known is not None else set()
         self._known, data = present, self.session.data

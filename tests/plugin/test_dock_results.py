@@ -28,7 +28,8 @@ def opened(dock, days=45):
     return dock.session.data
 
 
-def test_with_no_result_it_offers_the_demo_which_then_opens(dock):
+def test_with_no_result_it_offers_the_demo_which_then_opens(dock, tmp_path, monkeypatch):
+    monkeypatch.setattr(QgsApplication, "qgisSettingsDirPath", lambda: str(tmp_path))
     assert dock.objectName() == "PatternsOfLifeDock"
     assert dock.start.analyse.isVisible() and not dock.browser.isVisible()
     dock.start.demo.click()
