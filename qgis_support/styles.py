@@ -18,7 +18,7 @@ from qgis.core import (
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
 from ..gwr_engine.results.scales import BLUE, PURPLES, RED, Scale, amount_scale, spell_number
 from .compat import tr
@@ -104,6 +104,8 @@ def style_trips(layer: QgsVectorLayer) -> None:
 def style_places(layer: QgsVectorLayer) -> None:
     _dots(layer, "40,40,40,255", 1.2)
     text = QgsTextFormat()
+    # The default may name a font that is not installed, which a saved project would warn of.
+    text.setFont(QFont(QFontInfo(QFont()).family()))
     text.setSize(8)
     text.buffer().setEnabled(True)
     labels = QgsPalLayerSettings()
