@@ -185,7 +185,9 @@ class ResultWriter:
             return False
         progress.report(0)
         title = f"{job.algorithm.parameterDefinition(kind.name).description()} ({self._subject})"
-        crs = QgsCoordinateReferenceSystem(*[] if geometries is None else [self._model.crs])
+        crs = QgsCoordinateReferenceSystem()
+        if geometries is not None:
+            crs = QgsCoordinateReferenceSystem(self._model.crs)
         rows = table_rows(table, kind, repeat(None) if geometries is None else geometries, progress)
         job.outputs.write(
             kind.name, kind.fields(self._text_ids), kind.geometry, crs, rows, title, style

@@ -18,13 +18,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QEvent, QSize
 
-from headless import import_plugin
+from headless import RESULT_LAYERS, import_plugin
 from support import city, joined, surge
 
 import_plugin()
 from patterns_of_life.qgis_support.compat import to_python  # noqa: E402
 
-RESULT = ("REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS")
+RESULT = RESULT_LAYERS
 NETWORK = ("NEURONS", "SYNAPSES")
 PARK = -33.05, 33.0
 FAIR, SECOND_FAIR = 35, 41  # days with a surge at the park
