@@ -8,8 +8,8 @@ from minisom import MiniSom
 from cities import PORTO, UBER_NYC, City
 from gwr_engine.geometry import proj
 from gwr_engine.geometry.projection import WGS84, project_points, utm_epsg
-from gwr_engine.network import Network
-from gwr_engine.plane_learner import PlaneLearner
+from gwr_engine.networks.network import Network
+from gwr_engine.networks.plane_learner import PlaneLearner
 from gwr_engine.settings import REGION_NETWORK
 from timing import seconds
 

@@ -14,14 +14,14 @@ from . import pipeline
 from .geometry import proj
 from .geometry.projection import WGS84
 from .model import Model
-from .model_file import load_model
 from .progress import Progress
 from .reading.clocks import settle_times
 from .reading.frames import read_frame
 from .reading.rows import SourceCrs
 from .results.tables import PlaceNamer, Result
 from .settings import Settings
-from .trips import Batches
+from .storage.model_file import load_model
+from .trips.batches import Batches
 
 
 @dataclass(frozen=True)

@@ -14,12 +14,10 @@ from pathlib import Path
 from tqdm import tqdm
 
 from . import pipeline
-from .atomic import replacing
 from .errors import InputError, PatternsOfLifeError
 from .geometry.proj import is_geographic, project
 from .geometry.projection import WGS84
 from .model import Model
-from .model_file import load_model, save_model
 from .progress import Progress
 from .reading.files import FileOptions, read_stations
 from .reading.folders import read_files
@@ -28,7 +26,9 @@ from .reading.sources import find_sources
 from .reading.time_zones import check_zone
 from .results.tables import Result
 from .settings import Settings
-from .trips import Batches
+from .storage.atomic import replacing
+from .storage.model_file import load_model, save_model
+from .trips.batches import Batches
 
 _COLUMNS = {
     "--time-field": ("time", "the column with the start time"),

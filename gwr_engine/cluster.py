@@ -14,7 +14,7 @@ from .progress import SILENT, Progress
 from .reading.files import FileOptions, FileReading, read_source
 from .reading.folders import finish_reading, without_batches
 from .reading.sources import Source
-from .trips import Batches, Trips
+from .trips.batches import Batches, Trips
 
 T = TypeVar("T")
 

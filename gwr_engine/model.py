@@ -7,17 +7,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .counts import Counts
+from .counting.counts import Counts
+from .detection.history import History, Layout
+from .detection.outages import SETTLED_AFTER_DAYS
 from .errors import InputError
-from .ledger import Ledger
 from .limits import MAX_DAYS_TIMES_REGIONS
+from .networks.regions import Regions
 from .progress import SILENT, Progress
-from .regions import Regions
-from .scoring.history import History, Layout
-from .scoring.outages import SETTLED_AFTER_DAYS
 from .settings import Settings
-from .strays import Census
-from .trips import RowAccount
+from .trips.batches import RowAccount
+from .trips.ledger import Ledger
+from .trips.strays import Census
 
 _LEAST_DAYS = 3  # two become the first patterns, and one is compared with them
 

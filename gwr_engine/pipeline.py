@@ -9,20 +9,27 @@ from functools import partial
 
 import numpy as np
 
-from .counts import Counts
+from .counting.counts import Counts
+from .detection.history import OK, History
 from .errors import InputError
 from .geometry.projection import WGS84, Projector
 from .geometry.shapes import OUTSIDE, Shape, adjoining, locate, to_metres
-from .ledger import Ledger
 from .model import Model
-from .network import Network
+from .networks.network import Network
+from .networks.regions import (
+    OUTSIDE_REGIONS,
+    Regions,
+    assign,
+    learn_online,
+    learn_settled,
+    online_radii,
+)
 from .progress import Progress
-from .regions import OUTSIDE_REGIONS, Regions, assign, learn_online, learn_settled, online_radii
-from .scoring.history import OK, History
-from .screening import require_trips, screen
 from .settings import WARM_UP_DAYS, Settings
-from .strays import Census, square_keys
-from .trips import Batches, Trips
+from .trips.batches import Batches, Trips
+from .trips.ledger import Ledger
+from .trips.screening import require_trips, screen
+from .trips.strays import Census, square_keys
 
 _LEAST_TRIPS = 10
 _FEW_REGIONS = 30

@@ -19,7 +19,7 @@ from ..gwr_engine.progress import Progress
 from ..qgis_support.compat import tr
 from ..qgis_support.schema import Schema
 from .layer_access import LayerAccess
-from .outputs import Outputs
+from .writing.outputs import Outputs
 
 if TYPE_CHECKING:
     from .projection import Projection

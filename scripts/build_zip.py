@@ -15,7 +15,7 @@ TOP = "patterns_of_life"
 CONTENTS = (
     "__init__.py", "plugin.py", "metadata.txt", "LICENSE", "README.md", "docs/**/*.md",
     "docs/images/*.png", "icons/*.svg", "models/*.model3", "gwr_engine/**/*.py",
-    "gwr_engine/**/*.css", "processing_provider/**/*.py", "qgis_support/*.py", "ui/*.py",
+    "gwr_engine/**/*.css", "processing_provider/**/*.py", "qgis_support/**/*.py", "ui/**/*.py",
 )  # fmt: skip
 REQUIRED = (
     "name", "description", "about", "version", "author", "email", "homepage", "tracker",

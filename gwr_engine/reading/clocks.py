@@ -13,7 +13,7 @@ import numpy as np
 from ..dates import DAY, MINUTE, to_date
 from ..errors import InputError
 from ..progress import SILENT, Progress
-from ..trips import Batches, Trips
+from ..trips.batches import Batches, Trips
 from .columns import choose_time
 from .time_layouts import NO_OFFSET, NO_TIME
 from .time_zones import check_zone, likely_zone, to_local

@@ -13,7 +13,7 @@ from typing import Any, Callable, NamedTuple
 import numpy as np
 
 from ..limits import MAX_LINE_CHARACTERS
-from ..trips import BATCH_ROWS
+from ..trips.batches import BATCH_ROWS
 from .sources import Source, read_lines
 
 _SEPARATORS = "\t;|,"  # in a tie the comma loses, as it may be a decimal one

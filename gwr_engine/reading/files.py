@@ -15,7 +15,7 @@ import pandas as pd
 from ..errors import InputError
 from ..geometry.projection import WGS84, Projector
 from ..progress import Progress
-from ..trips import Trips
+from ..trips.batches import Trips
 from .cells import as_text
 from .columns import (
     Position,

@@ -12,7 +12,7 @@ from ..dates import MINUTE
 from ..errors import InputError
 from ..geometry.projection import Projector
 from ..progress import Progress
-from ..trips import Batches, Trips, mix
+from ..trips.batches import Batches, Trips, mix
 from .clocks import settle_times
 from .files import FileOptions, FileReading, read_source
 from .sources import Source

@@ -7,7 +7,7 @@ import pandas as pd
 from ..errors import InputError
 from ..geometry.projection import Projector
 from ..progress import Progress
-from ..trips import BATCH_ROWS, Batches, Trips
+from ..trips.batches import BATCH_ROWS, Batches, Trips
 from .cells import as_numbers
 from .rows import SourceCrs, make_trips
 from .times import read_times

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, PatternsOfLifeError
-from ..trips import BATCH_ROWS
+from ..trips.batches import BATCH_ROWS
 from .delimited import Rows
 from .sources import Source, check_unpacked
 

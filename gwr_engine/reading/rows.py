@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.projection import WGS84, Projector
 from ..limits import MAX_WEIGHT
-from ..trips import Trips
+from ..trips.batches import Trips
 from .cells import as_numbers
 from .clocks import with_times
 from .times import Times

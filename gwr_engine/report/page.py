@@ -10,7 +10,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..atomic import replacing
 from ..dates import spell_span
 from ..errors import InputError
 from ..geometry.shapes import Shape
@@ -18,6 +17,7 @@ from ..results.findings import DROP, SURGE
 from ..results.labels import pattern_label
 from ..results.run_notes import ROWS
 from ..results.scales import SCORE_SCALE, Scale, amount_scale, deviation_scale, spell_number
+from ..storage.atomic import replacing
 from . import charts
 from .maps import Maps
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..counts import Counts
-from ..scoring.history import SPOT_Z, History, overall_score
+from ..counting.counts import Counts
+from ..detection.history import SPOT_Z, History, overall_score
 
 SURGE, DROP = "local surge", "local drop"
 BUSY, QUIET, PATTERN = "busy day", "quiet day", "unusual pattern"

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..geometry.projection import Projector, project_points
 from ..geometry.shapes import project_shapes, signed_area
 from ..model import Model
-from ..regions import Regions
+from ..networks.regions import Regions
 
 
 def learned(model: Model) -> Regions:

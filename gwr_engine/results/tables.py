@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ..dates import WEEKDAYS, spell, spell_span, to_date
+from ..detection.history import NO_DATA, OK, PARTIAL, STATUSES, WARM_UP
 from ..geometry.projection import WGS84, Projector, is_southern, project_points
 from ..model import Model
 from ..progress import SILENT, Progress
-from ..scoring.history import NO_DATA, OK, PARTIAL, STATUSES, WARM_UP
 from ..settings import WARM_UP_DAYS
 from .explanations import count, describe, hour_span, trips_phrase
 from .findings import Finding, Findings

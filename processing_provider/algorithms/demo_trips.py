@@ -70,7 +70,7 @@ class DemoTrips(Algorithm):
         from ...gwr_engine.demo import demo_city
         from ...gwr_engine.geometry.projection import WGS84
         from ...gwr_engine.reading.iso import spell_times
-        from ..result_writer import points_of, table_rows
+        from ..writing.result_writer import points_of, table_rows
 
         size = job.whole("DAY_COUNT"), job.whole("TRIPS_PER_DAY")
         city = demo_city(

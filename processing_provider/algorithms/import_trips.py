@@ -112,7 +112,7 @@ class ImportTrips(Algorithm):
         return super().checkParameterValues({**values, "INPUT": None}, context)
 
     def work(self, job: Job) -> None:
-        from ..file_import import import_files
+        from ..reading.file_import import import_files
 
         crs = {"CRS": job.parameters.get("CRS") or None}  # an emptied box means the default
         import_files(job, self.parameterAsCrs(crs, "CRS", job.context))

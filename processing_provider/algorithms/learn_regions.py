@@ -35,8 +35,8 @@ class LearnRegions(Algorithm):
         from ...gwr_engine import pipeline
         from ..polygons import read_boundary
         from ..projection import definition_of
-        from ..result_writer import ResultWriter
-        from ..trip_reader import read_trips
+        from ..reading.trip_reader import read_trips
+        from ..writing.result_writer import ResultWriter
 
         settings, boundary = parameters.read_settings(job), read_boundary(job)
         trips, source = read_trips(job, settings, job.progress.part(0, 0.2))

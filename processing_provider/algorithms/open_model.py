@@ -35,8 +35,8 @@ class OpenModel(Algorithm):
         self.add_numbers("REGION_COUNT", "PATTERN_COUNT", "ANOMALY_COUNT")
 
     def work(self, job: Job) -> None:
-        from ...gwr_engine.model_file import load_model
-        from ..result_writer import ResultWriter
+        from ...gwr_engine.storage.model_file import load_model
+        from ..writing.result_writer import ResultWriter
 
         path = Path(job.text("MODEL_IN") or "")
         model = load_model(path)

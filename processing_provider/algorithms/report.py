@@ -36,9 +36,9 @@ class Report(Algorithm):
     def work(self, job: Job) -> None:
         from ...gwr_engine.geometry.projection import WGS84
         from ...gwr_engine.report.page import DEVIATION_COLUMNS, write_report
-        from ..context_layers import read_table
         from ..polygons import read_zones, rings_of
         from ..projection import definition_of
+        from ..reading.context_layers import read_table
 
         regions, days = job.source("REGIONS"), job.source("DAYS")
         zones, crs = read_zones(regions, job.text("ZONE_ID_FIELD")), definition_of(regions.crs)

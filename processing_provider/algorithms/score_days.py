@@ -43,8 +43,8 @@ class ScoreDays(Algorithm):
         from ...gwr_engine import pipeline
         from ..polygons import Outline, read_zones, rings_of, valid_area
         from ..projection import definition_of
-        from ..result_writer import ResultWriter
-        from ..trip_reader import read_trips
+        from ..reading.trip_reader import read_trips
+        from ..writing.result_writer import ResultWriter
 
         settings, zone_source = parameters.read_settings(job), job.source("ZONES")
         zones, zone_crs = (

@@ -49,10 +49,10 @@ class Update(Algorithm):
 
     def work(self, job: Job) -> None:
         from ...gwr_engine import pipeline
-        from ...gwr_engine.model_file import load_model
+        from ...gwr_engine.storage.model_file import load_model
         from ..projection import definition_of
-        from ..result_writer import ResultWriter
-        from ..trip_reader import read_trips
+        from ..reading.trip_reader import read_trips
+        from ..writing.result_writer import ResultWriter
 
         old, frozen = load_model(job.text("MODEL_IN") or ""), job.flag("FROZEN")
         settings = self._settings(job, old.settings)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gwr_engine import Cancelled, InputError, Network
-from gwr_engine.plane_learner import PlaneLearner
+from gwr_engine.networks.plane_learner import PlaneLearner
 from gwr_engine.progress import Progress
 from gwr_engine.settings import DAY_NETWORK, REGION_NETWORK
 from support import seeded

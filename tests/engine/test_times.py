@@ -9,7 +9,7 @@ from gwr_engine.geometry.proj import project
 from gwr_engine.reading.clocks import settle_times
 from gwr_engine.reading.frames import read_frame
 from gwr_engine.reading.rows import SourceCrs
-from gwr_engine.trips import BATCH_ROWS, concatenate
+from gwr_engine.trips.batches import BATCH_ROWS, concatenate
 from support import Log, city, joined, surge
 
 MOMENT = dt.datetime(2014, 12, 31, 23, 5)

@@ -6,7 +6,7 @@ from osgeo import gdal
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
 from layers import TRIPS, analyze, assert_same_layers, memory_layer, saved, table, trip_layer
-from patterns_of_life.processing_provider import trip_reader
+from patterns_of_life.processing_provider.reading import trip_reader
 from support import joined, surge
 
 

@@ -37,7 +37,7 @@ def test_imports_go_one_way_and_our_own_are_relative(package):
     assert not [parts for parts in found if parts[1] in FORBIDDEN and not parts[0]]
 
 
-@pytest.mark.parametrize("package", ["scoring", "results", "report"])
+@pytest.mark.parametrize("package", ["expectation", "detection", "results", "report"])
 def test_nothing_after_the_counts_sees_a_trip(package):
     assert not {parts[2] for parts in imports(f"gwr_engine/{package}") if parts[0]} & {
         "trips",

@@ -14,11 +14,11 @@ from osgeo import gdal
 from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ..gwr_engine.progress import Progress
-from ..qgis_support.compat import DATE, DATE_TIME, has_type, to_python
-from ..qgis_support.schema import without_geometry
-from .job import Source
-from .layer_access import LayerAccess
+from ...gwr_engine.progress import Progress
+from ...qgis_support.compat import DATE, DATE_TIME, has_type, to_python
+from ...qgis_support.schema import without_geometry
+from ..job import Source
+from ..layer_access import LayerAccess
 
 Lookup = Callable[[list[int]], dict[int, Any]]
 _MARKS = {10: "", 16: "", 19: "", 23: "", 17: "Z", 20: "Z", 24: "Z"}

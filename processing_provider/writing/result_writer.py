@@ -11,20 +11,20 @@ import pandas as pd
 from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 from qgis.PyQt.QtCore import QDate
 
-from ..gwr_engine.geometry.projection import WGS84
-from ..gwr_engine.model import Model
-from ..gwr_engine.model_file import save_model
-from ..gwr_engine.progress import SILENT, Progress
-from ..gwr_engine.report.page import write_report
-from ..gwr_engine.results.region_tables import learned, neuron_table, synapse_table
-from ..gwr_engine.results.run_notes import run_notes
-from ..gwr_engine.results.tables import Result
-from ..qgis_support import schema, styles
-from ..qgis_support.compat import DATE, tr
-from .context_layers import read_calendar, read_outlines, read_places, read_table
-from .job import Job
+from ...gwr_engine.geometry.projection import WGS84
+from ...gwr_engine.model import Model
+from ...gwr_engine.progress import SILENT, Progress
+from ...gwr_engine.report.page import write_report
+from ...gwr_engine.results.region_tables import learned, neuron_table, synapse_table
+from ...gwr_engine.results.run_notes import run_notes
+from ...gwr_engine.results.tables import Result
+from ...gwr_engine.storage.model_file import save_model
+from ...qgis_support import schema, styles
+from ...qgis_support.compat import DATE, tr
+from ..job import Job
+from ..polygons import Outline, cell_outlines, rings_of, union, valid_area
+from ..reading.context_layers import read_calendar, read_outlines, read_places, read_table
 from .outputs import Row, Style
-from .polygons import Outline, cell_outlines, rings_of, union, valid_area
 
 _BLOCK = 8192
 

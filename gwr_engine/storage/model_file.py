@@ -12,18 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from ..counting.counts import Counts
+from ..detection.history import DAY_RECORD, SPOT_RECORD, History
+from ..errors import InputError, ModelFileError
+from ..expectation.baseline import Baseline
+from ..model import Model
+from ..networks.network import Network
+from ..networks.regions import Regions
+from ..settings import NetworkSettings, Settings
+from ..trips.batches import RowAccount
+from ..trips.ledger import Ledger
+from ..trips.strays import Census
 from .atomic import replacing
-from .counts import Counts
-from .errors import InputError, ModelFileError
-from .ledger import Ledger
-from .model import Model
-from .network import Network
-from .regions import Regions
-from .scoring.baseline import Baseline
-from .scoring.history import DAY_RECORD, SPOT_RECORD, History
-from .settings import NetworkSettings, Settings
-from .strays import Census
-from .trips import RowAccount
 
 FORMAT, VERSION = "patterns-of-life-model", 1
 _HEADER = "model.json"

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .geometry.projection import on_sphere, utm_epsg
-from .trips import Trips, merge_sums, no_integers, sum_by_key
+from ..geometry.projection import on_sphere, utm_epsg
+from .batches import Trips, merge_sums, no_integers, sum_by_key
 
 ISOLATION = 10_000.0  # metres
 _PER_DEGREE = 100  # squares of about a kilometre

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from .dates import to_date
-from .errors import InputError
-from .limits import MAX_DAYS
-from .progress import Progress
-from .reading.clocks import ABSURD_DATE
-from .reading.rows import IMPOSSIBLE
-from .trips import Batches, Trips, merge_sums, sum_by_key
+from ..dates import to_date
+from ..errors import InputError
+from ..limits import MAX_DAYS
+from ..progress import Progress
+from ..reading.clocks import ABSURD_DATE
+from ..reading.rows import IMPOSSIBLE
+from .batches import Batches, Trips, merge_sums, sum_by_key
 
 _LONG_GAP, _SHORT_GAP = 366, 31  # days
 

@@ -19,8 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from ..progress import SILENT, Progress
 from .network import Network
-from .progress import SILENT, Progress
 
 _BLOCK = 16_384
 _BOUND = itemgetter(0)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .dates import HOUR
-from .trips import Trips, merge_sums, no_integers, sum_by_key
+from ..dates import HOUR
+from ..trips.batches import Trips, merge_sums, no_integers, sum_by_key
 
 _REGION_BITS = 20
 

@@ -7,16 +7,16 @@ from typing import Callable
 
 import numpy as np
 
-from ..counts import Counts
+from ..counting.counts import Counts
 from ..dates import weekday
-from ..network import Network
+from ..expectation.baseline import Baseline
+from ..expectation.statistics import deviance_z, log_scale
+from ..expectation.totals import expected_total, total_dispersion
+from ..networks.network import Network
 from ..progress import Progress
 from ..settings import WARM_UP_DAYS, NetworkSettings
-from .baseline import Baseline
 from .comparison import Comparison
 from .outages import silent_hours
-from .statistics import deviance_z, log_scale
-from .volume import expected_total, total_dispersion
 
 STATUSES = ("no data", "partial", "warm-up", "ok")
 NO_DATA, PARTIAL, WARM_UP, OK = range(4)

@@ -25,9 +25,9 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..gwr_engine.errors import InputError
-from ..qgis_support.compat import flush, tr
-from ..qgis_support.schema import RUN_PROPERTY, TRIPS_PROPERTY
+from ...gwr_engine.errors import InputError
+from ...qgis_support.compat import flush, tr
+from ...qgis_support.schema import RUN_PROPERTY, TRIPS_PROPERTY
 
 Row = tuple[Sequence[Any], "QgsGeometry | None"]
 Style = Callable[[QgsVectorLayer], None]

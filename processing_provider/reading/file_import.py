@@ -15,25 +15,25 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..gwr_engine.errors import InputError
-from ..gwr_engine.geometry.projection import WGS84
-from ..gwr_engine.reading import sources
-from ..gwr_engine.reading.cells import as_text
-from ..gwr_engine.reading.files import KEPT, FileOptions, read_stations
-from ..gwr_engine.reading.folders import read_files
-from ..gwr_engine.reading.iso import spell_times
-from ..gwr_engine.reading.rows import SourceCrs
-from ..gwr_engine.reading.stations import Stations
-from ..gwr_engine.reading.time_zones import check_zone
-from ..gwr_engine.screening import screen
-from ..gwr_engine.trips import Trips
-from ..qgis_support import styles
-from ..qgis_support.compat import INTEGER, TEXT, to_python, tr
-from ..qgis_support.schema import Schema
-from .job import Job
-from .outputs import Row
-from .projection import definition_of
-from .result_writer import points_of
+from ...gwr_engine.errors import InputError
+from ...gwr_engine.geometry.projection import WGS84
+from ...gwr_engine.reading import sources
+from ...gwr_engine.reading.cells import as_text
+from ...gwr_engine.reading.files import KEPT, FileOptions, read_stations
+from ...gwr_engine.reading.folders import read_files
+from ...gwr_engine.reading.iso import spell_times
+from ...gwr_engine.reading.rows import SourceCrs
+from ...gwr_engine.reading.stations import Stations
+from ...gwr_engine.reading.time_zones import check_zone
+from ...gwr_engine.trips.batches import Trips
+from ...gwr_engine.trips.screening import screen
+from ...qgis_support import styles
+from ...qgis_support.compat import INTEGER, TEXT, to_python, tr
+from ...qgis_support.schema import Schema
+from ..job import Job
+from ..projection import definition_of
+from ..writing.outputs import Row
+from ..writing.result_writer import points_of
 
 _SKIPPED = Schema(
     "SKIPPED", QgsWkbTypes.Type.NoGeometry, {"file": TEXT, "line": INTEGER, "reason": TEXT}

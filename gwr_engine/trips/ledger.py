@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from .dates import HOUR, SECOND, to_date
-from .progress import Progress
-from .trips import Batches, Trips, concatenate, merge_sums, no_integers, sum_by_key
+from ..dates import HOUR, SECOND, to_date
+from ..progress import Progress
+from .batches import Batches, Trips, concatenate, merge_sums, no_integers, sum_by_key
 
 SEEN = "already in the model"
 LATE = "late for a day that is closed"

@@ -9,16 +9,16 @@ from collections.abc import Sequence
 import pandas as pd
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPointXY, QgsSpatialIndex
 
-from ..gwr_engine.errors import InputError
-from ..gwr_engine.geometry.projection import WGS84
-from ..gwr_engine.progress import SILENT, Progress
-from ..gwr_engine.reading.cells import as_text
-from ..gwr_engine.reading.clocks import read_dates
-from ..gwr_engine.results.tables import PlaceNamer
-from ..qgis_support import schema
-from ..qgis_support.compat import TEXT, has_type, to_python, tr
-from .job import Job, Source
-from .projection import definition_of
+from ...gwr_engine.errors import InputError
+from ...gwr_engine.geometry.projection import WGS84
+from ...gwr_engine.progress import SILENT, Progress
+from ...gwr_engine.reading.cells import as_text
+from ...gwr_engine.reading.clocks import read_dates
+from ...gwr_engine.results.tables import PlaceNamer
+from ...qgis_support import schema
+from ...qgis_support.compat import TEXT, has_type, to_python, tr
+from ..job import Job, Source
+from ..projection import definition_of
 
 _NEAR = 2000.0  # metres
 

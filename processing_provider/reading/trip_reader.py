@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsGeometry, QgsWkbTypes
 
-from ..gwr_engine.errors import InputError
-from ..gwr_engine.progress import Progress
-from ..gwr_engine.reading.clocks import settle_times
-from ..gwr_engine.reading.rows import SourceCrs, make_trips
-from ..gwr_engine.reading.times import read_times
-from ..gwr_engine.settings import Settings
-from ..gwr_engine.trips import BATCH_ROWS, Batches, Trips
-from ..qgis_support.compat import to_python, tr
+from ...gwr_engine.errors import InputError
+from ...gwr_engine.progress import Progress
+from ...gwr_engine.reading.clocks import settle_times
+from ...gwr_engine.reading.rows import SourceCrs, make_trips
+from ...gwr_engine.reading.times import read_times
+from ...gwr_engine.settings import Settings
+from ...gwr_engine.trips.batches import BATCH_ROWS, Batches, Trips
+from ...qgis_support.compat import to_python, tr
+from ..job import Job, Source
+from ..projection import definition_of
 from .bulk_reader import Chunk, read_in_bulk
-from .job import Job, Source
-from .projection import definition_of
 from .stored_times import stored_times
 
 _FIELDS = ("TIME_FIELD", "TIME_OF_DAY_FIELD", "WEIGHT_FIELD")

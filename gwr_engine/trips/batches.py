@@ -9,8 +9,8 @@ from typing import Any, Callable, TypeVar
 
 import numpy as np
 
-from .dates import DAY, HOUR, SECOND
-from .progress import SILENT, Progress
+from ..dates import DAY, HOUR, SECOND
+from ..progress import SILENT, Progress
 
 T = TypeVar("T")
 BATCH_ROWS = 65_536

@@ -6,8 +6,8 @@ from typing import Callable
 
 import numpy as np
 
-from .baseline import Baseline
-from .statistics import clip_counts, deviance_z
+from ..expectation.baseline import Baseline
+from ..expectation.statistics import clip_counts, deviance_z
 
 STRANGE_Z = 4.0
 _WINDOW_HANDICAP = 1.0  # a day has many windows, and so more chances of a fluke

@@ -13,10 +13,10 @@ import pandas as pd
 from osgeo import ogr
 from qgis.core import QgsWkbTypes
 
-from ..gwr_engine.progress import Progress
-from ..gwr_engine.trips import BATCH_ROWS
-from .job import Source
-from .projection import from_wkb
+from ...gwr_engine.progress import Progress
+from ...gwr_engine.trips.batches import BATCH_ROWS
+from ..job import Source
+from ..projection import from_wkb
 from .stored_times import open_stored, zone_marks
 
 Chunk = tuple[np.ndarray, np.ndarray, list[Any]]  # x, y and each field's values

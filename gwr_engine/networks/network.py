@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .progress import SILENT, Progress
-from .settings import NetworkSettings
+from ..progress import SILENT, Progress
+from ..settings import NetworkSettings
 
 
 class Match(NamedTuple):

@@ -7,17 +7,17 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .errors import InputError
-from .geometry.projection import WGS84, Projector, project_points
-from .geometry.shapes import OUTSIDE, Shape, locate
-from .geometry.voronoi import Cells
-from .limits import MAX_ONLINE_TRIPS, MAX_REGIONS
+from ..errors import InputError
+from ..geometry.projection import WGS84, Projector, project_points
+from ..geometry.shapes import OUTSIDE, Shape, locate
+from ..geometry.voronoi import Cells
+from ..limits import MAX_ONLINE_TRIPS, MAX_REGIONS
+from ..progress import Progress
+from ..settings import Settings
+from ..trips.batches import Batches, Trips, concatenate
+from ..trips.strays import square_points
 from .network import Network
 from .plane_learner import PlaneLearner
-from .progress import Progress
-from .settings import Settings
-from .strays import square_points
-from .trips import Batches, Trips, concatenate
 
 ISOLATED = "stray, far from all other trips"
 OUTSIDE_BOUNDARY = "outside the boundary"

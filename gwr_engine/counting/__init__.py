@@ -1,0 +1,1 @@
+"""Trips as whole-number sums. Nothing after these sees a trip."""

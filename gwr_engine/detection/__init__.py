@@ -1,0 +1,1 @@
+"""Observed against expected: day scores, events, hotspots, changes and outages."""

@@ -1,1 +1,0 @@
-"""From counts to day patterns, expected trips and scores. Nothing here sees a trip."""

@@ -1,0 +1,1 @@
+"""Trips in batches: screening, strays, and what a model has seen."""

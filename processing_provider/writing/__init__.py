@@ -1,0 +1,1 @@
+"""The engine's tables to layers and files."""
