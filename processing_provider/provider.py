@@ -1,24 +1,30 @@
 from __future__ import annotations
 
+from importlib import import_module
+from pkgutil import iter_modules
+
 from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..qgis_support.paths import ICON, PROVIDER_ID
-from .algorithms.analyze import Analyze
-from .algorithms.day_map import DayMap
-from .algorithms.demo_trips import DemoTrips
-from .algorithms.import_trips import ImportTrips
-from .algorithms.learn_regions import LearnRegions
-from .algorithms.open_model import OpenModel
-from .algorithms.region_polygons import RegionPolygons
-from .algorithms.report import Report
-from .algorithms.score_days import ScoreDays
-from .algorithms.update import Update
+from . import algorithms
+from .base import Algorithm
 
-ALGORITHMS = (
-    Analyze, ImportTrips, DemoTrips, LearnRegions, RegionPolygons, ScoreDays, DayMap, Update,
-    OpenModel, Report,
-)  # fmt: skip
+
+def algorithm_classes() -> list[type[Algorithm]]:
+    """Each file under `algorithms` holds one."""
+    modules = (
+        import_module(f"{algorithms.__name__}.{module.name}")
+        for module in iter_modules(algorithms.__path__)
+    )
+    return [
+        value
+        for module in modules
+        for value in vars(module).values()
+        if isinstance(value, type)
+        and issubclass(value, Algorithm)
+        and value.__module__ == module.__name__
+    ]
 
 
 class Provider(QgsProcessingProvider):
@@ -35,5 +41,5 @@ class Provider(QgsProcessingProvider):
         return str(ICON)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
+        for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())

@@ -52,9 +52,11 @@ def page(algorithms: list[Any]) -> str:
 
 
 def current_page() -> str:
-    from patterns_of_life.processing_provider.provider import ALGORITHMS
+    from patterns_of_life.processing_provider.provider import algorithm_classes
 
-    return page([kind().create() for kind in ALGORITHMS])
+    # The main algorithm comes first, so that the shared parameters are explained there.
+    algorithms = [kind().create() for kind in algorithm_classes()]
+    return page(sorted(algorithms, key=lambda a: (a.name() != "analyze", a.groupId() != "start")))
 
 
 if __name__ == "__main__":

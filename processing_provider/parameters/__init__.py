@@ -4,7 +4,6 @@ from .analysis import (
     add_boundary,
     add_keep_strays,
     add_learning,
-    add_naming,
     add_sensitivity,
     add_time_format,
     add_time_zone,
@@ -12,6 +11,7 @@ from .analysis import (
     add_zone_id,
 )
 from .builders import POINTS, POLYGONS, TABLE, layer, number, text
+from .context import add_naming
 from .networks import add_network
 from .results import (
     NETWORK_LAYERS,

@@ -13,7 +13,7 @@ from ...gwr_engine.settings import (
 )
 from ...qgis_support.compat import tr
 from ..base import Algorithm
-from .builders import ANY_GEOMETRY, LINES, POINTS, POLYGONS, TABLE, field, layer, number, text
+from .builders import LINES, POINTS, POLYGONS, field, layer, number, text
 
 
 def add_time_format(algorithm: Algorithm, advanced: bool = True) -> None:
@@ -142,27 +142,6 @@ def add_sensitivity(algorithm: Algorithm, default: float | None = Settings.sensi
             "A day is an anomaly when its score, in standard deviations, reaches {} divided by "
             "this. Higher flags more days."
         ).format(ANOMALY_SCORE),
-    )
-
-
-def add_naming(algorithm: Algorithm) -> None:
-    add = algorithm.add
-    add(
-        layer("PLACES", tr("Named places"), ANY_GEOMETRY, optional=True),
-        tr("Explanations name the nearest of these within 2 km. Without it they give coordinates."),
-    )
-    add(
-        field("PLACE_FIELD", tr("Place name"), "PLACES"),
-        tr("By default a field called name, or else the first text field."),
-        advanced=True,
-    )
-    add(
-        layer("CALENDAR", tr("Calendar of known events"), TABLE, optional=True),
-        tr(
-            "A table with a date and a name in each row. Its days are marked as known; their "
-            "scores do not change."
-        ),
-        advanced=True,
     )
 
 
