@@ -24,6 +24,7 @@ from ..gwr_engine.results.scales import BLUE, PURPLES, RED, Scale, amount_scale,
 from .compat import tr
 from .schema import CONFIRMED, REJECTED, field_index
 
+ORANGE, _GREY = "#e66101", "#808080"
 _OPEN_END = 1e15
 _FILL_ALPHA, _NEUTRAL_ALPHA = 205, 90
 
@@ -75,22 +76,49 @@ def style_regions(layer: QgsVectorLayer) -> None:
 
 
 def style_events(layer: QgsVectorLayer) -> None:
-    def outline(colour: str) -> QgsFillSymbol:
-        return QgsFillSymbol.createSimple(
-            {"style": "no", "outline_color": colour, "outline_width": "0.6"}
-        )
-
     categories = [
         QgsRendererCategory("local surge", outline(RED), tr("Local surge")),
         QgsRendererCategory("local drop", outline(BLUE), tr("Local drop")),
-        QgsRendererCategory("", outline("#808080"), tr("Citywide")),
+        QgsRendererCategory("", outline(_GREY), tr("Citywide")),
     ]
     layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
+    _offer_verdicts(layer)
+    layer.setDisplayExpression('"start_date" || \' \' || "kind"')
+
+
+def style_hotspots(layer: QgsVectorLayer) -> None:
+    symbol = QgsFillSymbol.createSimple(
+        {"color": "230,97,1,70", "outline_color": ORANGE, "outline_width": "0.6"}
+    )
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    name = 'coalesce(nullif("name", \'\'), "place")'
+    label(layer, name)
+    layer.setDisplayExpression(name)
+
+
+def style_changes(layer: QgsVectorLayer) -> None:
+    categories = [
+        QgsRendererCategory("more", outline(RED, "dash"), tr("More trips than before")),
+        QgsRendererCategory("fewer", outline(BLUE, "dash"), tr("Fewer trips than before")),
+        QgsRendererCategory("citywide", outline(_GREY, "dash"), tr("Citywide")),
+    ]
+    kind = """if("place" = 'citywide', 'citywide', if("after" > "before", 'more', 'fewer'))"""
+    layer.setRenderer(QgsCategorizedSymbolRenderer(kind, categories))
+    _offer_verdicts(layer)
+    layer.setDisplayExpression('"start_date" || \' \' || "place"')
+
+
+def outline(colour: str, line: str = "solid") -> QgsFillSymbol:
+    return QgsFillSymbol.createSimple(
+        {"style": "no", "outline_color": colour, "outline_width": "0.6", "outline_style": line}
+    )
+
+
+def _offer_verdicts(layer: QgsVectorLayer) -> None:
     choices = {"map": [{value: value} for value in ("", CONFIRMED, REJECTED)]}
     layer.setEditorWidgetSetup(
         field_index(layer.fields(), "verdict"), QgsEditorWidgetSetup("ValueMap", choices)
     )
-    layer.setDisplayExpression('"start_date" || \' \' || "kind"')
 
 
 def style_neurons(layer: QgsVectorLayer) -> None:
@@ -103,13 +131,17 @@ def style_trips(layer: QgsVectorLayer) -> None:
 
 def style_places(layer: QgsVectorLayer) -> None:
     _dots(layer, "40,40,40,255", 1.2)
+    label(layer, '"name"')
+
+
+def label(layer: QgsVectorLayer, expression: str) -> None:
     text = QgsTextFormat()
     # The default may name a font that is not installed, which a saved project would warn of.
     text.setFont(QFont(QFontInfo(QFont()).family()))
     text.setSize(8)
     text.buffer().setEnabled(True)
     labels = QgsPalLayerSettings()
-    labels.fieldName, labels.dist = "name", 1
+    labels.fieldName, labels.isExpression, labels.dist = expression, True, 1
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
