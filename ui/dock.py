@@ -11,15 +11,15 @@ from qgis.PyQt.QtWidgets import QFrame, QScrollArea, QWidget
 
 from ..qgis_support import schema
 from ..qgis_support.compat import to_date, tr
-from .browser import Browser
-from .day_layer import DayLayer, own_layers
-from .discovery import COMPANIONS, Snapshot, candidates, layers_like, new_results
-from .loading import LoadTask
-from .map_view import MapView
-from .result_bar import ResultBar
-from .result_data import ResultData
+from .map.day_layer import DayLayer, own_layers
+from .map.map_view import MapView
+from .panels.browser import Browser
+from .panels.result_bar import ResultBar
+from .panels.start_page import StartPage
+from .results.discovery import COMPANIONS, Snapshot, candidates, layers_like, new_results
+from .results.loading import LoadTask
+from .results.result_data import ResultData
 from .session import Session
-from .start_page import StartPage
 from .widgets import column
 
 _SCOPE = "PatternsOfLife"

@@ -6,7 +6,7 @@ from bisect import bisect_left, bisect_right
 
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from .result_data import ResultData
+from .results.result_data import ResultData
 
 
 class Session(QObject):

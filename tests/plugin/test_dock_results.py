@@ -17,7 +17,7 @@ from layers import (
     trip_layer,
     wait_until,
 )
-from patterns_of_life.ui.day_layer import own_layers
+from patterns_of_life.ui.map.day_layer import own_layers
 from support import city
 
 project = QgsProject.instance

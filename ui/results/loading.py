@@ -10,11 +10,11 @@ from typing import Any, Callable, ClassVar, NamedTuple
 import numpy as np
 from qgis.core import QgsFeatureRequest, QgsTask
 
-from ..gwr_engine.errors import Cancelled, InputError, PatternsOfLifeError
-from ..gwr_engine.limits import MAX_DAYS
-from ..gwr_engine.results.scales import deviation_scale
-from ..qgis_support import schema
-from ..qgis_support.compat import tr
+from ...gwr_engine.errors import Cancelled, InputError, PatternsOfLifeError
+from ...gwr_engine.limits import MAX_DAYS
+from ...gwr_engine.results.scales import deviation_scale
+from ...qgis_support import schema
+from ...qgis_support.compat import tr
 from .discovery import Snapshot
 from .result_data import Day, Pattern, Region, ResultData
 

@@ -7,10 +7,10 @@ from typing import Any
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QCheckBox, QWidget
 
-from ..qgis_support.compat import tr
-from .day_layer import DayLayer
-from .session import Session
-from .widgets import column, on_choice, plain_label, refill, select_quietly, table, table_row
+from ...qgis_support.compat import tr
+from ..map.day_layer import DayLayer
+from ..session import Session
+from ..widgets import column, on_choice, plain_label, refill, select_quietly, table, table_row
 
 
 class PatternsPanel(QWidget):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from qgis.core import QgsDataProvider, QgsProject, QgsVectorFileWriter, QgsVectorLayer
 
-from ..gwr_engine.errors import InputError
-from ..qgis_support.compat import tr
+from ...gwr_engine.errors import InputError
+from ...qgis_support.compat import tr
 
 
 def move_to_geopackage(layers: dict[str, QgsVectorLayer], path: Path) -> None:

@@ -18,12 +18,12 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
-from ..gwr_engine.errors import InputError
-from ..qgis_support.compat import tr
-from .launchers import open_algorithm
-from .saving import move_to_geopackage
-from .session import Session
-from .widgets import column, row, tell
+from ...gwr_engine.errors import InputError
+from ...qgis_support.compat import tr
+from ..launchers import open_algorithm
+from ..results.saving import move_to_geopackage
+from ..session import Session
+from ..widgets import column, row, tell
 
 
 class ResultBar(QWidget):

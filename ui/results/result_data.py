@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from qgis.core import QgsGeometry, QgsProject, QgsVectorLayer
 
-from ..gwr_engine.results.hours import USUAL_WEEKS, read_hours, usual_hours
-from ..gwr_engine.results.scales import Scale
-from ..qgis_support import schema
+from ...gwr_engine.results.hours import USUAL_WEEKS, read_hours, usual_hours
+from ...gwr_engine.results.scales import Scale
+from ...qgis_support import schema
 
 
 class Day(NamedTuple):

@@ -7,12 +7,12 @@ import math
 import numpy as np
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..qgis_support.compat import tr
-from .hours_chart import HoursChart
-from .map_view import MapView
-from .session import Session
-from .timeline import Timeline
-from .widgets import KEY, column, on_choice, plain_label, refill, select_quietly, table, table_row
+from ...qgis_support.compat import tr
+from ..charts.hours_chart import HoursChart
+from ..charts.timeline import Timeline
+from ..map.map_view import MapView
+from ..session import Session
+from ..widgets import KEY, column, on_choice, plain_label, refill, select_quietly, table, table_row
 
 _TOP = 8
 

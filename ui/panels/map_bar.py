@@ -8,17 +8,17 @@ from typing import Any
 from qgis.core import QgsProject
 from qgis.PyQt.QtWidgets import QComboBox, QSizePolicy, QWidget
 
-from ..gwr_engine.errors import InputError
-from ..qgis_support import schema
-from ..qgis_support.compat import tr
-from .day_layer import DayLayer
-from .launchers import unused_path
-from .map_view import MapView
-from .measures import measures
-from .saving import move_to_geopackage
-from .session import Session
-from .temporal import TemporalLink
-from .widgets import column, row, tell, tool_button
+from ...gwr_engine.errors import InputError
+from ...qgis_support import schema
+from ...qgis_support.compat import tr
+from ..launchers import unused_path
+from ..map.day_layer import DayLayer
+from ..map.map_view import MapView
+from ..map.measures import measures
+from ..map.temporal import TemporalLink
+from ..results.saving import move_to_geopackage
+from ..session import Session
+from ..widgets import column, row, tell, tool_button
 
 
 class MapBar(QWidget):

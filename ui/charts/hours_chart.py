@@ -8,10 +8,10 @@ import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF
 from qgis.PyQt.QtGui import QPainter, QPen, QPolygonF
 
-from ..gwr_engine.results.scales import spell_number
-from ..qgis_support.compat import tr
+from ...gwr_engine.results.scales import spell_number
+from ...qgis_support.compat import tr
+from ..session import Session
 from .canvas import Canvas
-from .session import Session
 
 
 class HoursChart(Canvas):

@@ -6,9 +6,9 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..gwr_engine.results.scales import Z_SCALE, Scale, amount_scale, day_scale
-from ..qgis_support.compat import tr
-from .result_data import ResultData
+from ...gwr_engine.results.scales import Z_SCALE, Scale, amount_scale, day_scale
+from ...qgis_support.compat import tr
+from ..results.result_data import ResultData
 
 
 class Measure(NamedTuple):

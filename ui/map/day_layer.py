@@ -17,13 +17,13 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QObject
 
-from ..gwr_engine.dates import spell
-from ..gwr_engine.results.scales import Scale, amount_scale, day_scale
-from ..qgis_support import schema, styles
-from ..qgis_support.compat import DATE, INTEGER, REAL, TEXT, tr
+from ...gwr_engine.dates import spell
+from ...gwr_engine.results.scales import Scale, amount_scale, day_scale
+from ...qgis_support import schema, styles
+from ...qgis_support.compat import DATE, INTEGER, REAL, TEXT, tr
+from ..results.result_data import ResultData
+from ..session import Session
 from .measures import measures
-from .result_data import ResultData
-from .session import Session
 
 OWN_PROPERTY = "patterns_of_life/day_layer"
 _HIDDEN_PROPERTY = "patterns_of_life/hidden_layers"

@@ -8,12 +8,12 @@ from qgis.core import QgsFeatureRequest, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QTreeWidgetItem, QWidget
 
-from ..gwr_engine.dates import spell_span
-from ..qgis_support import schema
-from ..qgis_support.compat import tr
-from .map_view import MapView
-from .session import Session
-from .widgets import (
+from ...gwr_engine.dates import spell_span
+from ...qgis_support import schema
+from ...qgis_support.compat import tr
+from ..map.map_view import MapView
+from ..session import Session
+from ..widgets import (
     column,
     on_choice,
     plain_label,

@@ -9,10 +9,10 @@ from qgis.PyQt.QtCore import QLocale, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen
 from qgis.PyQt.QtWidgets import QScrollBar
 
-from ..gwr_engine.results.scales import SCORE_SCALE
+from ...gwr_engine.results.scales import SCORE_SCALE
+from ..results.result_data import Day
+from ..session import Session
 from .canvas import Canvas
-from .result_data import Day
-from .session import Session
 
 
 class CalendarMap(Canvas):

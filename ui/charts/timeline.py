@@ -10,10 +10,10 @@ import numpy as np
 from qgis.PyQt.QtCore import QLineF, QLocale, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QBrush, QPainter, QPalette, QPen, QPolygonF
 
-from ..gwr_engine.results.scales import spell_number
-from ..qgis_support.compat import tr
+from ...gwr_engine.results.scales import spell_number
+from ...qgis_support.compat import tr
+from ..session import Session
 from .canvas import Canvas
-from .session import Session
 
 _FEWEST_DAYS = 14
 _DRAG = 4  # pixels that a press may move and still be a click

@@ -10,8 +10,8 @@ from qgis.gui import QgsMapCanvas, QgsMapToolEmitPoint
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
-from ..qgis_support import schema
-from .session import Session
+from ...qgis_support import schema
+from ..session import Session
 
 
 class MapView(QObject):

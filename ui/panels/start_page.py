@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QProgressBar, QPushButton, QWidget
 
-from ..qgis_support.compat import tr
-from ..qgis_support.dependencies import missing_packages_message
-from .launchers import DemoRun, open_algorithm
-from .widgets import column, plain_label
+from ...qgis_support.compat import tr
+from ...qgis_support.dependencies import missing_packages_message
+from ..launchers import DemoRun, open_algorithm
+from ..widgets import column, plain_label
 
 
 class StartPage(QWidget):

@@ -8,8 +8,8 @@ from qgis.PyQt.QtCore import QEvent, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPixmap
 from qgis.PyQt.QtWidgets import QLabel, QToolTip, QWidget
 
-from .session import Session
-from .widgets import tip
+from ..session import Session
+from ..widgets import tip
 
 
 class Canvas(QWidget):

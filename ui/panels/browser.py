@@ -8,19 +8,19 @@ import numpy as np
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QComboBox, QTabWidget, QWidget
 
-from ..qgis_support.compat import tr
-from .calendar_map import CalendarMap
-from .day_layer import DayLayer
+from ...qgis_support.compat import tr
+from ..charts.calendar_map import CalendarMap
+from ..charts.timeline import Timeline
+from ..map.day_layer import DayLayer
+from ..map.map_view import MapView
+from ..session import Session
+from ..widgets import column, plain_label, row, tip
 from .days_panel import DaysPanel
 from .events_panel import EventsPanel
 from .map_bar import MapBar
-from .map_view import MapView
 from .navigation import Navigation
 from .patterns_panel import PatternsPanel
-from .session import Session
-from .timeline import Timeline
 from .why_panel import WhyPanel
-from .widgets import column, plain_label, row, tip
 
 
 class Browser(QWidget):

@@ -12,7 +12,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
-from ..qgis_support import schema
+from ...qgis_support import schema
 
 COMPANIONS = (schema.DEVIATIONS, schema.REGIONS, schema.PATTERNS, schema.EVENTS)
 

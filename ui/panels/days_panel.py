@@ -5,10 +5,10 @@ from __future__ import annotations
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QTreeWidgetItem, QWidget
 
-from ..qgis_support.compat import tr
-from .result_data import Day
-from .session import Session
-from .widgets import column, on_choice, refill, select_quietly, table, table_row
+from ...qgis_support.compat import tr
+from ..results.result_data import Day
+from ..session import Session
+from ..widgets import column, on_choice, refill, select_quietly, table, table_row
 
 
 class DaysPanel(QWidget):

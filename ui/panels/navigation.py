@@ -7,9 +7,9 @@ from typing import Any
 from qgis.PyQt.QtCore import QDate, Qt, QTimer
 from qgis.PyQt.QtWidgets import QDateEdit, QSizePolicy, QWidget
 
-from ..qgis_support.compat import tr
-from .session import Session
-from .widgets import column, row, tool_button
+from ...qgis_support.compat import tr
+from ..session import Session
+from ..widgets import column, row, tool_button
 
 _PLAY_MILLISECONDS = 600
 

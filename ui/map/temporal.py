@@ -10,7 +10,7 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QDate, QDateTime, QObject, Qt, QTime
 
-from .session import Session
+from ..session import Session
 
 
 def _midnight(date: dt.date) -> QDateTime:
