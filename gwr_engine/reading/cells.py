@@ -17,6 +17,12 @@ def as_text(values: Any) -> np.ndarray:
     return text
 
 
+def as_names(values: Any) -> np.ndarray:
+    """As `as_text`, for cells that repeat: equal ones share one string, which saves memory."""
+    codes, distinct = pd.factorize(values if hasattr(values, "dtype") else as_text(values))
+    return np.append(as_text(distinct), "")[codes]
+
+
 def _spell(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode("utf-8", "replace").strip()

@@ -25,11 +25,21 @@ ABSURD_DATE = "date far from all the others"
 
 def with_times(trips: Trips, times: Times) -> Trips:
     """Attach a batch's unsettled times, less those that no reading can save."""
-    trips = replace(trips, clues=times.clues).having(wall=times.month_first, offset=times.offset)
-    if not np.array_equal(times.month_first, times.day_first):
-        trips = trips.having(wall_day_first=times.day_first)
+    trips = replace(trips, clues=times.clues).having(**_unsettled(times, ""))
     unreadable = ~times.readable[~times.blank]
     return trips.skip(times.blank, "no time").skip(unreadable, "unreadable time")
+
+
+def with_end_times(trips: Trips, times: Times) -> Trips:
+    """They are settled with the start times, in the same order of day and month."""
+    return trips.having(**_unsettled(times, "end_"))
+
+
+def _unsettled(times: Times, prefix: str) -> dict[str, np.ndarray]:
+    columns = {f"{prefix}wall": times.month_first, f"{prefix}offset": times.offset}
+    if not np.array_equal(times.month_first, times.day_first):
+        columns[f"{prefix}wall_day_first"] = times.day_first
+    return columns
 
 
 def settle_times(
@@ -148,17 +158,34 @@ def _zoned_summary(trips: Trips) -> tuple[float, ...] | None:
 
 
 def _settle(trips: Trips, day_first: bool, time_zone: str | None) -> Trips:
-    if day_first and "wall_day_first" in trips.columns:
-        trips = trips.having(wall=trips["wall_day_first"])
+    for wall in ("wall", "end_wall"):
+        if day_first and f"{wall}_day_first" in trips.columns:
+            trips = trips.having(**{wall: trips[f"{wall}_day_first"]})
     trips = trips.skip(trips["wall"] == NO_TIME, "unreadable time")
-    trips = trips.skip((trips["wall"] < _FIRST_SANE) | (trips["wall"] >= _LAST_SANE), ABSURD_DATE)
-    local = instant = trips["wall"]
-    offset = trips["offset"]
+    trips = trips.skip(~_sane(trips["wall"]), ABSURD_DATE)
+    local, instant, offset = _on_clock(trips["wall"], trips["offset"], time_zone)
+    trips = trips.having(local=local, instant=instant, offset=offset)
+    if "end_wall" in trips.columns:
+        known = _sane(trips["end_wall"])
+        written = np.where(known, trips["end_wall"], _FIRST_SANE)
+        local, _, offset = _on_clock(written, trips["end_offset"], time_zone)
+        trips = trips.having(end_local=np.where(known, local, NO_TIME), end_offset=offset)
+    return trips.lacking("wall", "wall_day_first", "end_wall", "end_wall_day_first")
+
+
+def _sane(wall: np.ndarray) -> np.ndarray:
+    return (wall >= _FIRST_SANE) & (wall < _LAST_SANE)
+
+
+def _on_clock(
+    wall: np.ndarray, offset: np.ndarray, time_zone: str | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The local time, the instant, and the offset between them."""
     zoned = offset != NO_OFFSET
-    if zoned.any():
-        instant = local - np.where(zoned, offset, 0).astype(np.int64) * MINUTE
-        if time_zone:
-            local = np.where(zoned, to_local(instant, time_zone), local)
-            offset = np.where(zoned, (local - instant) // MINUTE, offset).astype(np.int16)
-    settled = trips.lacking("wall", "wall_day_first")
-    return settled.having(local=local, instant=instant, offset=offset)
+    if not zoned.any():
+        return wall, wall, offset
+    instant = wall - np.where(zoned, offset, 0).astype(np.int64) * MINUTE
+    if not time_zone:
+        return wall, instant, offset
+    local = np.where(zoned, to_local(instant, time_zone), wall)
+    return local, instant, np.where(zoned, (local - instant) // MINUTE, offset).astype(np.int16)

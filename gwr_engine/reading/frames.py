@@ -21,8 +21,11 @@ def read_frame(
     project: Projector,
     progress: Progress,
 ) -> Batches:
-    """`columns` names the frame's `time`, `x` and `y`, and perhaps its `clock` and `weight`."""
+    """`columns` names the frame's `time`, `x` and `y`, and perhaps its `clock`, `weight`, `place`,
+    `end_x`, `end_y` and `end_time`."""
     named = {role: name for role, name in columns.items() if name is not None}
+    if ("end_x" in named) != ("end_y" in named):
+        raise InputError("The columns end_x and end_y go together. Name both, or neither.")
     for role, name in named.items():
         if name not in frame.columns:
             raise InputError(
@@ -34,5 +37,15 @@ def read_frame(
         part = {role: frame[name].iloc[start : start + BATCH_ROWS] for role, name in named.items()}
         rows = Trips({"lon": as_numbers(part["x"]), "lat": as_numbers(part["y"])}, serial=(start,))
         times = read_times(part["time"], time_format, part.get("clock"))
-        batches.append(make_trips(rows, times, crs, project, part.get("weight")))
+        trips = make_trips(
+            rows,
+            times,
+            crs,
+            project,
+            part.get("weight"),
+            ends=(part["end_x"], part["end_y"]) if "end_x" in part else None,
+            end_times=read_times(part["end_time"], time_format) if "end_time" in part else None,
+            places=part.get("place"),
+        )
+        batches.append(trips)
     return Batches(batches)

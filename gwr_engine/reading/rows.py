@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..geometry.projection import WGS84, Projector
 from ..limits import MAX_WEIGHT
 from ..trips.batches import Trips
-from .cells import as_numbers
-from .clocks import with_times
+from .cells import as_names, as_numbers
+from .clocks import with_end_times, with_times
 from .times import Times
 
 IMPOSSIBLE = "impossible coordinates"
@@ -26,9 +26,27 @@ class SourceCrs:
 
 
 def make_trips(
-    rows: Trips, times: Times, crs: SourceCrs, project: Projector, weights: Any = None
+    rows: Trips,
+    times: Times,
+    crs: SourceCrs,
+    project: Projector,
+    weights: Any = None,
+    *,
+    ends: tuple[Any, Any] | None = None,
+    end_times: Times | None = None,
+    places: Any = None,
 ) -> Trips:
-    """`rows` holds `lon` and `lat` still in the source's CRS, NaN where there is no position."""
+    """`rows` holds `lon` and `lat` still in the source's CRS, NaN where there is no position.
+
+    `ends` are in that CRS too, and become `end_lon` and `end_lat`. `end_times` become `end_local`
+    when the times are settled, and `places` become `place`. A bad end never costs a trip.
+    """
+    if ends is not None:
+        rows = rows.having(**_ends(as_numbers(ends[0]), as_numbers(ends[1]), crs, project))
+    if end_times is not None:
+        rows = with_end_times(rows, end_times)
+    if places is not None:
+        rows = rows.having(place=as_names(places))
     weight = np.ones(len(rows), dtype=np.int32) if weights is None else _weights(weights)
     trips = with_times(rows.having(weight=weight), times)
     trips = trips.skip(trips["weight"] <= 0, "weight is missing, zero or negative")
@@ -42,6 +60,17 @@ def make_trips(
         x, y = project(x, y, crs.definition, WGS84)
     trips = trips.having(lon=x, lat=y, at_zero=at_zero | ((np.abs(x) < 1e-9) & (np.abs(y) < 1e-9)))
     return trips.skip(~((np.abs(x) <= 180) & (np.abs(y) <= 90)), IMPOSSIBLE)
+
+
+def _ends(
+    x: np.ndarray, y: np.ndarray, crs: SourceCrs, project: Projector
+) -> dict[str, np.ndarray]:
+    known = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
+    lon, lat = np.where(known, x, np.nan), np.where(known, y, np.nan)
+    if crs.definition != WGS84:
+        lon[known], lat[known] = project(lon[known], lat[known], crs.definition, WGS84)
+    possible = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+    return {"end_lon": np.where(possible, lon, np.nan), "end_lat": np.where(possible, lat, np.nan)}
 
 
 def _weights(values: Any) -> np.ndarray:

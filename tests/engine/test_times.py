@@ -116,3 +116,25 @@ def test_day_start_moves_the_small_hours_to_the_day_before():
     days = analyze(trips, settings=Settings(day_start=5)).days
     expected = (trips["start_time"] - pd.Timedelta(hours=5)).dt.date.value_counts()
     assert dict(zip(days["date"], days["trips"])) == expected.to_dict()
+
+
+def test_ends_are_settled_like_starts_and_a_bad_one_costs_no_trip():
+    frame = pd.DataFrame(
+        {
+            "time": ["13/01/2014 23:50Z", "02/01/2014 10:00Z", "never", "03/01/2014 10:00Z"],
+            "end_time": ["14/01/2014 00:10Z", "02/01/2014 10:20Z", "", "soon"],
+            "x": -74.0,
+            "y": 40.7,
+            "end_x": [-73.9, 0, 1, 500],
+            "end_y": [40.8, 0, 1, 40],
+            "place": [" Pier ", None, "Mill", 7.0],
+        }
+    )
+    progress = Log().progress
+    batches = read_frame(frame, {n: n for n in frame}, None, SourceCrs(), project, progress)
+    settle_times(batches, None, "America/New_York", progress)
+    (trips,) = batches.collect(lambda trips: trips)
+    ends = [dt.datetime(2014, 1, 13, 19, 10), dt.datetime(2014, 1, 2, 5, 20), None]
+    assert trips["end_local"].view("M8[us]").tolist() == ends
+    np.testing.assert_array_equal(trips["end_lon"], [-73.9, np.nan, np.nan])
+    assert trips["place"].tolist() == ["Pier", "", "7"]
