@@ -30,7 +30,7 @@ def read_files(
     project: Projector,
     progress: Progress,
 ) -> Batches:
-    sizes = np.cumsum([0] + [source.packed_size + 1 for source in sources])
+    sizes = np.cumsum([0] + [source.packed_size + 1 for source in sources], dtype=float)
     edges = 0.9 * sizes / sizes[-1]
     readings = [
         read_source(source, number, options, project, progress.part(*edges[number : number + 2]))

@@ -70,6 +70,8 @@ def read_times(values: Any, time_format: str | None = None, clock: Any = None) -
         if isinstance(values, pd.Series)
         else pd.Series(values, copy=False, dtype=_dtype(values))
     )
+    if hasattr(values.dtype, "pyarrow_dtype"):  # its dates pass for date-times, but have no zone
+        values = values.array.__arrow_array__().to_pandas(date_as_object=False)
     if clock is not None and time_format and re.search("%[HI]", time_format):
         values, clock = pd.Series(as_text(values) + " " + as_text(clock), dtype=object), None
     if pd.api.types.is_datetime64_any_dtype(values):

@@ -138,3 +138,11 @@ def test_ends_are_settled_like_starts_and_a_bad_one_costs_no_trip():
     assert trips["end_local"].view("M8[us]").tolist() == ends
     np.testing.assert_array_equal(trips["end_lon"], [-73.9, np.nan, np.nan])
     assert trips["place"].tolist() == ["Pier", "", "7"]
+
+
+@pytest.mark.parametrize("kind", ["date32", "date64", "timestamp[s]"])
+def test_columns_that_arrow_holds(kind):
+    if int(pd.__version__.split(".")[0]) < 2:
+        pytest.skip("pandas has Arrow's dates from version 2")
+    days = pd.Series([dt.datetime(2014, 12, 31), None]).astype(f"{kind}[pyarrow]")
+    assert read(days) == [dt.datetime(2014, 12, 31)]
