@@ -8,8 +8,12 @@ from collections.abc import Sequence
 
 from ..dates import WEEKDAYS, spell
 
-_SEASONS = ("winter", "spring", "summer", "autumn")
+SEASONS = ("winter", "spring", "summer", "autumn")
 _MOSTLY = 0.6
+
+
+def season_of(date: dt.date, southern: bool) -> int:
+    return (date.month // 3 + 2 * southern) % 4
 
 
 def pattern_label(dates: Sequence[dt.date], southern: bool) -> str:
@@ -17,7 +21,7 @@ def pattern_label(dates: Sequence[dt.date], southern: bool) -> str:
         return "No day has matched it yet"
     if len(dates) == 1:
         return f"{spell(dates[0])}; 1 day"
-    seasons = Counter(_SEASONS[(date.month // 3 + 2 * southern) % 4] for date in dates)
+    seasons = Counter(SEASONS[season_of(date, southern)] for date in dates)
     season, in_season = seasons.most_common(1)[0]
     when = f", mostly {season}" if in_season >= _MOSTLY * len(dates) else ""
     return f"{_weekdays(dates)}{when}; {len(dates)} days"
