@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import copy
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .counting.counts import Counts
-from .detection.history import History, Layout
+from .detection.days import ScoredDays, score_days
+from .detection.history import History
 from .detection.outages import SETTLED_AFTER_DAYS
+from .detection.timeline import Layout, Timeline
 from .errors import InputError
 from .limits import MAX_DAYS_TIMES_REGIONS
 from .networks.regions import Regions
@@ -33,11 +34,11 @@ class Model:
     counts: Counts
     region_ids: list[int] | list[str]  # for each column of the counts
     borders: np.ndarray  # pairs of columns
-    history: History  # of the closed days only
+    history: History  # of the closed days; worked out again whenever the counts differ
     regions: Regions | None = None  # None for the analyst's own zones
     census: Census = field(default_factory=Census)
     ledger: Ledger = field(default_factory=Ledger)
-    daily_borders: dict[int, np.ndarray] = field(default_factory=dict)  # online, unscored days
+    daily_borders: dict[int, np.ndarray] = field(default_factory=dict)  # in the online mode
     # The first day that was scored without learning. Such a model is not for saving.
     frozen_from: int | None = None
 
@@ -60,17 +61,16 @@ class Model:
                 "needed (five weeks or more to find anomalies). Check TIME_FIELD, or add days."
             )
         if with_data > SETTLED_AFTER_DAYS:
-            self.history.extend(self.counts, self._layout(), days - 1, progress)
-            unscored = self.counts.first_day + len(self.history.days)
-            self.daily_borders = {d: b for d, b in self.daily_borders.items() if d >= unscored}
+            self.history = self.history.extended(self._timeline(), days - 1, progress)
 
-    def full_history(self, progress: Progress = SILENT) -> History:
-        """The history with the open day in it, leaving the model as it is."""
-        history, layout = copy.deepcopy(self.history), self._layout()
-        days = self.counts.day_count
-        history.extend(self.counts, layout, self.frozen_from or days, progress)
-        history.extend(self.counts, layout, days, progress, learn=False)
-        return history
+    def scored_days(self, progress: Progress = SILENT) -> ScoredDays:
+        """Every day, the open one included, leaving the model as it is."""
+        timeline = self._timeline()
+        history = self.history.extended(timeline, self.counts.day_count, progress)
+        return score_days(timeline, history)
+
+    def _timeline(self) -> Timeline:
+        return Timeline(self.counts, len(self.region_ids), self._layout(), self.frozen_from)
 
     def _layout(self) -> Layout:
         if not self.settings.online:

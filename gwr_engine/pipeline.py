@@ -133,7 +133,7 @@ def update(
     checksum = model.ledger.drop_seen(batches, settings.day_start, progress.part(0.1, 0.2))
     census = model.census.plus(batches.collect(Census.of))
     isolated = _place(batches, census, model.epsg, settings, project, progress.part(0.2, 0.3))
-    new = replace(model, census=census, history=copy.deepcopy(model.history))
+    new = replace(model, census=census)
     new.ledger = model.ledger.plus(batches, settings.day_start, progress.part(0.3, 0.3), checksum)
 
     if settings.online and not frozen:
@@ -236,7 +236,7 @@ def _count_far(trips: Trips, centres: np.ndarray, far: float) -> int:
 
 
 def _require_warm(model: Model) -> None:
-    if not (model.history.days["status"] == OK).any():
+    if not (model.scored_days().status[:-1] == OK).any():
         raise InputError(
             f"The model is still in its warm-up of {WARM_UP_DAYS} days, so it cannot score days "
             "while frozen. Update it with learning first."

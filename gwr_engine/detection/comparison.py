@@ -6,13 +6,12 @@ from typing import Callable
 
 import numpy as np
 
-from ..expectation.baseline import Baseline
+from ..expectation.baseline import ShareForecast
 from ..expectation.statistics import clip_counts, deviance_z
 
 STRANGE_Z = 4.0
 _WINDOW_HANDICAP = 1.0  # a day has many windows, and so more chances of a fluke
 _SLIGHT_SHARE, _SLIGHT_TRIPS = 0.001, 0.5  # so small a difference is nobody's event
-_LEAST_EXPECTED = 0.1
 
 
 def _windows(hours: np.ndarray) -> np.ndarray:
@@ -22,13 +21,11 @@ def _windows(hours: np.ndarray) -> np.ndarray:
 class Comparison:
     """`observed` is regions by hours. `borders` are the pairs of regions that adjoin."""
 
-    def __init__(
-        self, baseline: Baseline, weekday: int, observed: np.ndarray, borders: np.ndarray
-    ) -> None:
+    def __init__(self, forecast: ShareForecast, observed: np.ndarray, borders: np.ndarray) -> None:
         self._observed, self._totals, self._borders = observed, observed.sum(axis=1), borders
-        shares, profiles = baseline.shares(), baseline.hour_profiles()
-        self._day_dispersion, window_dispersion = baseline.dispersions(weekday)
-        self._window_dispersion = window_dispersion[:, None]
+        shares, profiles, weekday = forecast.shares, forecast.profiles, forecast.weekday
+        self._day_dispersion = forecast.day_dispersion
+        self._window_dispersion = forecast.window_dispersion[:, None]
         self.shares = shares[:, weekday]
         self.hour_shares = self.shares[:, None] * profiles[:, weekday]
 
@@ -47,14 +44,6 @@ class Comparison:
         self.own_strength = _stronger(day_z, window_z.max(axis=1) - _WINDOW_HANDICAP)
         self.strength = self._with_pairs(day_z, window_z)
 
-    def z(self, expected_total: float, total_dispersion: float) -> np.ndarray:
-        """Each region's count against what was forecast before the day began."""
-        expected = self.shares * expected_total
-        dispersion = self._day_dispersion + total_dispersion
-        # Below this the deviance of a single trip grows without bound.
-        floor = np.where(self._totals > 0, _LEAST_EXPECTED, 1e-12)
-        return deviance_z(self._totals, np.maximum(expected, floor), dispersion)
-
     def shape(self) -> tuple[float, float]:
         """Squared Hellinger distance over its value for pure noise: in all regions, and
         without the strangest one and its neighbours."""
@@ -70,8 +59,8 @@ class Comparison:
     def sides(self) -> np.ndarray:
         """+1 or -1 for the regions too far from this weekday's usual to be learned from."""
         expected = np.maximum(self.usual.sum(axis=1), _SLIGHT_TRIPS)
-        z = _stronger(deviance_z(self._totals, expected, self._day_dispersion), self.own_strength)
-        return np.sign(z) * (np.abs(z) >= STRANGE_Z)
+        off = _stronger(deviance_z(self._totals, expected, self._day_dispersion), self.own_strength)
+        return np.sign(off) * (np.abs(off) >= STRANGE_Z)
 
     def errors(self) -> np.ndarray:
         """Today's addition to `Baseline.spread`."""
@@ -97,13 +86,13 @@ class Comparison:
         observed, usual, blended = total(self._observed), total(self.usual), total(self._blended)
         low, high = np.minimum(usual, blended) - slight, np.maximum(usual, blended) + slight
         outside = (observed < low) | (observed > high)
-        z = np.zeros(observed.shape)
-        z[outside] = deviance_z(
+        beyond = np.zeros(observed.shape)
+        beyond[outside] = deviance_z(
             observed[outside],
             np.clip(observed, low, high)[outside],
-            np.broadcast_to(dispersion, z.shape)[outside],
+            np.broadcast_to(dispersion, beyond.shape)[outside],
         )
-        return z
+        return beyond
 
     def _with_pairs(self, day_z: np.ndarray, window_z: np.ndarray) -> np.ndarray:
         """A region is as strange as the strangest pair in which it pulls its weight."""

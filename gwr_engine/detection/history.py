@@ -1,214 +1,129 @@
-"""Going through the days in order: each is scored against earlier days, and then learned."""
+"""Going through the days in order: each is forecast, then judged, and then learned.
+
+Only shares are judged here. The total, the weather and the sensitivity come later, in `days`.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Callable
+import copy
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..counting.counts import Counts
 from ..dates import weekday
-from ..expectation.baseline import Baseline
-from ..expectation.statistics import deviance_z, log_scale
-from ..expectation.totals import expected_total, total_dispersion
+from ..expectation.baseline import Baseline, Lesson
 from ..networks.network import Network
 from ..progress import Progress
 from ..settings import WARM_UP_DAYS, NetworkSettings
 from .comparison import Comparison
 from .outages import silent_hours
+from .timeline import Timeline
 
 STATUSES = ("no data", "partial", "warm-up", "ok")
 NO_DATA, PARTIAL, WARM_UP, OK = range(4)
-SPOT_Z = 3.0  # regions this strange are kept, as the possible parts of an event
 _MOST_SPOTS = 60
-_SCALE_DAYS = 180
-_SPREAD_FROM, _SCALE_FROM, _REJECT_FROM = 7, 14, 21  # learned days
+_SPREAD_FROM, _REJECT_FROM = 7, 21  # learned days
 
-_NUMBERS = [
-    "trips",
-    "expected",
-    "distance",
-    "local_raw",
-    "shape_raw",
-    "local",
-    "shape",
-    "rest_shape",
-    "volume",
-    "pattern",
-    "silent_from",
-    "silent_to",
-]
+_NUMBERS = ("distance", "pattern", "shape", "rest_shape", "silent_from", "silent_to")
 DAY_RECORD = np.dtype(
-    [("status", "i1"), ("learned", "?"), ("new_pattern", "?"), ("expected_hours", "<f4", 24)]
+    [("status", "i1"), ("learned", "?"), ("new_pattern", "?"), ("hour_shares", "<f8", 24)]
     + [(name, "<f8") for name in _NUMBERS]
 )
-SPOT_RECORD = np.dtype(
+REGION_RECORD = np.dtype(
     [
-        ("day", "<i4"),
-        ("region", "<i4"),
-        ("strength", "<f8"),  # signed, in z
-        ("score", "<f8"),  # on the scale of the day's local score
-        ("expected_hours", "<f4", 24),
+        ("share", "<f4"),  # of the day's trips, as forecast
+        ("dispersion", "<f4"),
+        ("strength", "<f4"),  # how strange the region was, as a signed z
+        ("pattern_share", "<f8"),
     ]
 )
-
-# For a day's index: how many regions existed by its end, and which of them adjoined.
-Layout = Callable[[int], tuple[int, np.ndarray]]
+SPOT_RECORD = np.dtype([("day", "<i4"), ("region", "<i4"), ("hour_shares", "<f8", 24)])
 
 
 @dataclass
 class History:
-    """The learned state, and what was found on each day so far. Sensitivity plays no part."""
+    """The learned state, and the record of the days so far. All of it follows from the counts."""
 
     patterns: Network
-    baseline: Baseline
-    days: np.ndarray
-    spots: np.ndarray
-    expected: np.ndarray  # days by regions, as are the next two
-    z: np.ndarray
-    pattern_share: np.ndarray
+    baseline: Baseline = field(default_factory=Baseline.empty)
+    days: np.ndarray = field(default_factory=lambda: np.zeros(0, DAY_RECORD))
+    regions: np.ndarray = field(default_factory=lambda: np.zeros((0, 0), REGION_RECORD))
+    spots: np.ndarray = field(default_factory=lambda: np.zeros(0, SPOT_RECORD))
+    digest: bytes = b""  # of what it was worked out from
 
     @classmethod
     def empty(cls, settings: NetworkSettings) -> History:
-        return cls(
-            Network(settings),
-            Baseline.empty(),
-            np.zeros(0, DAY_RECORD),
-            np.zeros(0, SPOT_RECORD),
-            np.zeros((0, 0), np.float32),
-            np.zeros((0, 0), np.float32),
-            np.zeros((0, 0)),
-        )
+        return cls(Network(settings))
 
-    def extend(
-        self, counts: Counts, layout: Layout, end: int, progress: Progress, learn: bool = True
-    ) -> None:
-        """Take in the days from the first unseen one up to, but not including, index `end`."""
-        start = len(self.days)
-        if end <= start:
-            return
-        self._make_room(end, layout(end - 1)[0])
-        hourly = counts.by_day_and_hour()
-        spots = [self.spots]
+    def extended(self, timeline: Timeline, end: int, progress: Progress) -> History:
+        """A history of the days before index `end`. It starts again if earlier days changed."""
+        holds = len(self.days) <= end and self.digest == timeline.digest(len(self.days))
+        history = copy.deepcopy(self) if holds else History.empty(self.patterns.settings)
+        history._extend(timeline, end, progress)
+        return history
+
+    def _extend(self, timeline: Timeline, end: int, progress: Progress) -> None:
+        start, counts = len(self.days), timeline.counts
+        self._make_room(end, timeline.width)
+        hourly, spots = counts.by_day_and_hour(), [self.spots]
+        learned = int(self.days["learned"].sum())
         for index in progress.steps(range(start, end)):
             record = self.days[index]
-            record["trips"] = hourly[index].sum()
-            if not record["trips"]:
+            if not hourly[index].any():
                 record["status"] = NO_DATA
             elif silence := silent_hours(hourly, index):
                 record["status"] = PARTIAL
                 record["silent_from"], record["silent_to"] = silence
             else:
-                width, borders = layout(index)
-                observed = counts.on_day(index, width)
-                self._match_pattern(index, observed.sum(axis=1) / record["trips"], learn)
-                spots += self._score(
-                    index, weekday(counts.first_day + index), observed, borders, learn
-                )
-                record["learned"] = learn
-        self.spots = np.concatenate(spots)
+                record["status"] = OK if learned >= WARM_UP_DAYS else WARM_UP
+                record["learned"] = timeline.frozen_from is None or index < timeline.frozen_from
+                spots += self._take_day(timeline, index, learned)
+                learned += int(record["learned"])
+        self.spots, self.digest = np.concatenate(spots), timeline.digest(end)
 
-    def _make_room(self, days: int, regions: int) -> None:
+    def _take_day(self, timeline: Timeline, index: int, learned: int) -> list[np.ndarray]:
+        width, borders = timeline.layout(index)
+        observed = timeline.counts.on_day(index, width)
+        day_of_week = weekday(timeline.counts.first_day + index)
+        self._match_pattern(index, observed.sum(axis=1) / observed.sum())
+        self.baseline.widen(width)
+        lesson, spots = Lesson(day_of_week, observed, observed, np.zeros(width)), []
+        if learned:
+            forecast = self.baseline.forecast(day_of_week)
+            comparison = Comparison(forecast, observed, borders)
+            spots.append(self._record(index, forecast.day_dispersion, comparison))
+            sides = comparison.sides() * (learned >= _REJECT_FROM)
+            errors = comparison.errors() if learned >= _SPREAD_FROM else None
+            lesson = Lesson(day_of_week, observed, comparison.usual, sides, errors)
+        if self.days["learned"][index]:
+            self.baseline.learn(lesson)
+        return spots
+
+    def _record(self, index: int, dispersion: np.ndarray, comparison: Comparison) -> np.ndarray:
+        day, regions = self.days[index], self.regions[index, : len(dispersion)]
+        day["hour_shares"] = comparison.hour_shares.sum(axis=0)
+        day["shape"], day["rest_shape"] = comparison.shape()
+        regions["share"], regions["dispersion"] = comparison.shares, dispersion
+        regions["strength"] = comparison.strength
+        strangest = np.argsort(-np.abs(comparison.strength), kind="stable")[: 2 * _MOST_SPOTS]
+        spots = np.zeros(len(strangest), SPOT_RECORD)
+        spots["day"], spots["region"] = index, strangest
+        spots["hour_shares"] = comparison.hour_shares[strangest]
+        return spots
+
+    def _make_room(self, days: int, width: int) -> None:
         blank = np.zeros(days - len(self.days), DAY_RECORD)
         for name in _NUMBERS:
             blank[name] = np.nan
         self.days = np.concatenate([self.days, blank])
-        for name in ("expected", "z", "pattern_share"):
-            table = getattr(self, name)
-            setattr(self, name, np.pad(table, ((0, len(blank)), (0, regions - table.shape[1]))))
+        regions = np.zeros((days, width), REGION_RECORD)
+        regions[: self.regions.shape[0], : self.regions.shape[1]] = self.regions
+        self.regions = regions
 
-    def _match_pattern(self, index: int, shares: np.ndarray, learn: bool) -> None:
-        self.patterns.widen(len(shares))
-        match = self.patterns.present(shares) if learn else self.patterns.match(shares)
+    def _match_pattern(self, index: int, shares: np.ndarray) -> None:
         record = self.days[index]
+        self.patterns.widen(len(shares))
+        match = (self.patterns.present if record["learned"] else self.patterns.match)(shares)
         record["pattern"], record["distance"] = match.best, match.distance
         record["new_pattern"] = match.grew
-        self.pattern_share[index, : len(shares)] = match.weight
-
-    def _score(
-        self, index: int, day: int, observed: np.ndarray, borders: np.ndarray, learn: bool
-    ) -> list[np.ndarray]:
-        record, width = self.days[index], len(observed)
-        learned = np.flatnonzero(self.days["learned"][:index])
-        record["status"] = OK if len(learned) >= WARM_UP_DAYS else WARM_UP
-        self.baseline.widen(width)
-        if not len(learned):
-            self.baseline.learn(day, observed, observed, np.zeros(width))
-            return []
-
-        totals = self.days["trips"][learned]
-        total = record["expected"] = expected_total(learned, totals, index)
-        forecast = learned[_SPREAD_FROM:]
-        dispersion = total_dispersion(self.days["trips"][forecast], self.days["expected"][forecast])
-        comparison = Comparison(self.baseline, day, observed, borders)
-        self.expected[index, :width] = comparison.shares * total
-        self.z[index, :width] = comparison.z(total, dispersion)
-        record["expected_hours"] = comparison.hour_shares.sum(axis=0) * total
-        # A place that is only off against today's volume is not off against its own forecast.
-        strength = comparison.strength
-        strength = np.where((strength < 0) & (self.z[index, :width] >= 0), 0, strength)
-        record["local_raw"] = _lift(np.abs(strength).max())
-        record["shape_raw"], rest = comparison.shape()
-
-        spots = []
-        if record["status"] == OK:
-            recent = learned[_SCALE_FROM:][-_SCALE_DAYS:]
-            local_scale = log_scale(self.days["local_raw"][recent])
-            shape_scale = log_scale(self.days["shape_raw"][recent])
-            record["local"] = _local_score(np.abs(strength).max(), local_scale)
-            record["shape"] = _standardise(record["shape_raw"], shape_scale)
-            record["rest_shape"] = _standardise(rest, shape_scale)
-            record["volume"] = deviance_z(record["trips"], total, dispersion)
-            spots.append(
-                _spots(
-                    index,
-                    strength,
-                    self.z[index, :width],
-                    local_scale,
-                    comparison.hour_shares * total,
-                )
-            )
-        if learn:
-            sides = comparison.sides() * (len(learned) >= _REJECT_FROM)
-            if len(learned) >= _SPREAD_FROM:
-                self.baseline.learn_spread(comparison.errors(), sides != 0)
-            self.baseline.learn(day, observed, comparison.usual, sides)
-        return spots
-
-
-def _lift(strength: np.ndarray) -> np.ndarray:
-    """Chance alone gives a z near 3 somewhere, so differences below that count for little."""
-    return np.hypot(strength, 3)
-
-
-def _standardise(values: np.ndarray | float, scale: tuple[float, float]) -> np.ndarray:
-    return (np.log(values) - scale[0]) / scale[1]
-
-
-def _local_score(strength: np.ndarray, scale: tuple[float, float]) -> np.ndarray:
-    """However calm the earlier days were, a place is no stranger than its own z."""
-    return np.minimum(_standardise(_lift(strength), scale), np.abs(strength))
-
-
-def _spots(
-    index: int,
-    strength: np.ndarray,
-    z: np.ndarray,
-    scale: tuple[float, float],
-    expected: np.ndarray,
-) -> np.ndarray:
-    # The two regions of a pair are equally strong, and their own z puts them in order.
-    ranked = np.lexsort((-np.abs(z), -np.abs(strength)))[:_MOST_SPOTS]
-    regions = ranked[: max(1, np.count_nonzero(np.abs(strength) >= SPOT_Z))]
-    spots = np.zeros(len(regions), SPOT_RECORD)
-    spots["day"], spots["region"], spots["strength"] = index, regions, strength[regions]
-    spots["score"] = _local_score(strength[regions], scale)
-    spots["expected_hours"] = expected[regions]
-    return spots
-
-
-def overall_score(days: np.ndarray) -> np.ndarray:
-    """The length of the three scores taken as a vector; calmer than usual counts as 0."""
-    parts = np.maximum(days["local"], 0), np.maximum(days["shape"], 0), days["volume"]
-    return np.sqrt(sum(part**2 for part in parts))
+        self.regions["pattern_share"][index, : len(shares)] = match.weight

@@ -16,6 +16,28 @@ _SPREAD_PRIOR = 10  # squared trips of pure counting noise
 LASTING_WEEKS = 3
 
 
+@dataclass(frozen=True)
+class ShareForecast:
+    """How a day's trips should spread, as known before it begins."""
+
+    weekday: int
+    shares: np.ndarray  # [region, weekday]; each weekday sums to 1
+    profiles: np.ndarray  # [region, weekday, hour]; each day of a region sums to 1
+    day_dispersion: np.ndarray  # [region]: relative variance beyond counting noise
+    window_dispersion: np.ndarray  # [region]: the same for two hours
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What a judged day teaches."""
+
+    weekday: int
+    observed: np.ndarray  # [region, hour]
+    usual: np.ndarray  # [region, hour]: what strange regions teach instead
+    side: np.ndarray  # [region]: +1 or -1 where strange, else 0
+    errors: np.ndarray | None = None  # as `Baseline.spread`
+
+
 @dataclass
 class Baseline:
     """Every array's first axis is the region."""
@@ -39,14 +61,22 @@ class Baseline:
             new = np.zeros((regions - len(values), *values.shape[1:]))
             setattr(self, name, np.concatenate([values, new]))
 
-    def shares(self) -> np.ndarray:
-        """Regions by weekdays; each weekday sums to 1."""
+    def forecast(self, weekday: int) -> ShareForecast:
+        return ShareForecast(
+            weekday, self._shares(), self._hour_profiles(), *self._dispersions(weekday)
+        )
+
+    def learn(self, lesson: Lesson) -> None:
+        if lesson.errors is not None:
+            self._learn_spread(lesson.errors, lesson.side != 0)
+        self._learn_shares(lesson.weekday, lesson.observed, lesson.usual, lesson.side)
+
+    def _shares(self) -> np.ndarray:
         observed, expected = self.recent.T + _RECENT_PRIOR
         shares = self._lasting_shares() * (observed / expected)[:, None]
         return shares / shares.sum(axis=0)
 
-    def hour_profiles(self) -> np.ndarray:
-        """Regions by weekdays by hours; each day of a region sums to 1."""
+    def _hour_profiles(self) -> np.ndarray:
         by_region = self.trips.sum(axis=1)
         city = by_region.sum(axis=0) + 0.01
         city /= city.sum()
@@ -55,20 +85,19 @@ class Baseline:
         profiles = self.trips + prior * (_WEEKDAY_HOURS_PRIOR / prior.sum(axis=2, keepdims=True))
         return profiles / profiles.sum(axis=2, keepdims=True)
 
-    def dispersions(self, weekday: int) -> tuple[np.ndarray, np.ndarray]:
-        """Each region's relative variance beyond counting noise, for a day and for a window."""
+    def _dispersions(self, weekday: int) -> tuple[np.ndarray, np.ndarray]:
         learned = np.maximum(self.spread[:, :, 0], 0) / (self.spread[:, :, 1] + _SPREAD_PRIOR)
         # The baseline is itself an estimate from a finite number of trips.
         estimate = 0.5 / (self.trips[:, weekday].sum(axis=1) + _WEEKDAY_PRIOR) + 1e-4
         return learned[:, 0] + estimate, learned[:, 1] + estimate
 
-    def learn_spread(self, errors: np.ndarray, strange: np.ndarray) -> None:
+    def _learn_spread(self, errors: np.ndarray, strange: np.ndarray) -> None:
         """A run of strange days teaches once, or a festival would soon excuse itself."""
         teaches = ~strange | (self.was_strange == 0)
         self.spread = self.spread * _SPREAD_FADE + errors * teaches[:, None, None]
         self.was_strange = strange.astype(float)
 
-    def learn(
+    def _learn_shares(
         self, weekday: int, observed: np.ndarray, usual: np.ndarray, side: np.ndarray
     ) -> None:
         """Regions with a `side` of +1 or -1 were strange, and teach their `usual` instead."""

@@ -2,17 +2,41 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .statistics import MAD_TO_SD
 
 _WEEKS = 8
 _LEVEL_DAYS = 21
-_ERROR_DAYS = 90
+_ERROR_DAYS, _ERRORS_FROM = 90, 7
 _LONGEST_TREND = 14  # days; a trend is not carried further than this over a gap
 
 
-def expected_total(days: np.ndarray, totals: np.ndarray, today: int) -> float:
+@dataclass(frozen=True)
+class TotalForecast:
+    """Every array is by day, and NaN on a day with no forecast."""
+
+    expected: np.ndarray
+    dispersion: np.ndarray  # the relative variance beyond counting noise
+
+
+def forecast_totals(
+    first_day: int, trips: np.ndarray, usable: np.ndarray, frozen_from: int | None = None
+) -> TotalForecast:
+    """Each `usable` day's total, from the usable days before it and before `frozen_from`."""
+    expected, dispersion = np.full((2, len(trips)), np.nan)
+    learned = np.flatnonzero(usable[:frozen_from])
+    for index in np.flatnonzero(usable)[1:].tolist():
+        earlier = learned[: np.searchsorted(learned, index)]
+        expected[index] = _expected_total(earlier, trips[earlier], index)
+        tried = earlier[_ERRORS_FROM:]
+        dispersion[index] = _dispersion(trips[tried], expected[tried])
+    return TotalForecast(expected, dispersion)
+
+
+def _expected_total(days: np.ndarray, totals: np.ndarray, today: int) -> float:
     """`days` and `totals` are the learned days before `today`; there must be one."""
     days, logs = days[-7 * _WEEKS :], np.log(totals[-7 * _WEEKS :])
     weekdays = (days - today) % 7
@@ -35,7 +59,7 @@ def expected_total(days: np.ndarray, totals: np.ndarray, today: int) -> float:
     return float(np.exp(np.median((logs - effects[weekdays])[-_LEVEL_DAYS:]) + effects[0]))
 
 
-def total_dispersion(totals: np.ndarray, expected: np.ndarray) -> float:
+def _dispersion(totals: np.ndarray, expected: np.ndarray) -> float:
     """The relative variance, beyond counting noise, of the latest forecasts' errors."""
     totals, expected = totals[-_ERROR_DAYS:], expected[-_ERROR_DAYS:]
     if len(totals) < 3:

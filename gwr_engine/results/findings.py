@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..counting.counts import Counts
-from ..detection.history import SPOT_Z, History, overall_score
+from ..detection.days import SPOT_Z, ScoredDays
 
 SURGE, DROP = "local surge", "local drop"
 BUSY, QUIET, PATTERN = "busy day", "quiet day", "unusual pattern"
@@ -41,22 +41,21 @@ class Finding:
 class Findings:
     def __init__(
         self,
-        history: History,
+        scored: ScoredDays,
         counts: Counts,
-        observed: np.ndarray,
         borders: np.ndarray,
         threshold: float,
     ) -> None:
-        self._history, self._counts, self._observed = history, counts, observed
+        self._scored, self._counts, self._observed = scored, counts, scored.observed
         self._hourly = counts.by_day_and_hour()
         self._threshold = threshold
         self._neighbours: dict[int, list[int]] = defaultdict(list)
         for a, b in borders.tolist():
             self._neighbours[a].append(b)
             self._neighbours[b].append(a)
-        self.score = overall_score(history.days)
+        self.score = scored.score
         self.is_anomaly = self.score >= threshold
-        spots = history.spots
+        spots = scored.spots
         self._spots = dict(zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots))
         # Each day's spots are stored strongest first.
         days, firsts = np.unique(spots["day"], return_index=True)
@@ -71,11 +70,7 @@ class Findings:
         local = self.kinds.get(day) in (SURGE, DROP)
         if local or self._spots[day, region]["score"] >= self._threshold / 2:
             return region
-        return int(
-            np.abs(
-                self._observed[day, : self._history.expected.shape[1]] - self._history.expected[day]
-            ).argmax()
-        )
+        return int(np.abs(self._observed[day] - self._scored.expected[day]).argmax())
 
     def of_day(self, day: int) -> Finding:
         """An anomalous day's headline."""
@@ -99,16 +94,13 @@ class Findings:
 
     def _kind(self, day: int) -> str:
         # Shape without the strangest place, or every large surge would be a change of pattern.
-        record, strength = (
-            self._history.days[day],
-            self._spots[day, self._strongest[day]]["strength"],
-        )
+        scored, strength = self._scored, self._spots[day, self._strongest[day]]["strength"]
         candidates = {
-            SURGE if strength > 0 else DROP: record["local"],
-            BUSY if record["volume"] > 0 else QUIET: abs(record["volume"]),
-            PATTERN: record["rest_shape"],
+            SURGE if strength > 0 else DROP: scored.local[day],
+            BUSY if scored.volume[day] > 0 else QUIET: abs(scored.volume[day]),
+            PATTERN: scored.rest_shape[day],
         }
-        if max(abs(record["volume"]), record["rest_shape"]) >= self._threshold:
+        if max(abs(scored.volume[day]), scored.rest_shape[day]) >= self._threshold:
             candidates.pop(DROP, None)  # when the whole city is off, an empty place is a symptom
         return max(candidates, key=candidates.__getitem__)
 
@@ -194,5 +186,5 @@ class Findings:
             (),
             self.top_region(peak) or 0,
             self._hourly[days].sum(axis=0),
-            self._history.days["expected_hours"][days].sum(axis=0, dtype=float),
+            self._scored.expected_hours[days].sum(axis=0),
         )

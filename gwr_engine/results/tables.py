@@ -60,16 +60,14 @@ class Result:
         self._project, self._place_at = project, place_at
         self._calendar, self._earlier_events = calendar or {}, earlier_events
         self._progress = progress
-        self._history = model.full_history(progress)
-        counts, width = model.counts, len(model.region_ids)
+        self._scored = model.scored_days(progress)
+        self._history, counts = self._scored.history, model.counts
         self._ids = np.array(
             model.region_ids, dtype=object if isinstance(model.region_ids[0], str) else None
         )
         self._dates = [to_date(counts.first_day + index) for index in range(counts.day_count)]
-        self._observed = counts.by_day_and_region(width)
-        self._findings = Findings(
-            self._history, counts, self._observed, model.borders, model.settings.threshold
-        )
+        self._observed = self._scored.observed
+        self._findings = Findings(self._scored, counts, model.borders, model.settings.threshold)
         self._has_hours = np.count_nonzero(counts.by_day_and_hour().sum(axis=0)) > 1
         if not (self._history.days["status"] == OK).any():
             progress.warn(
@@ -91,7 +89,7 @@ class Result:
 
     @cached_property
     def days(self) -> pd.DataFrame:
-        records, findings = self._history.days, self._findings
+        records, scored, findings = self._history.days, self._scored, self._findings
         indices = range(len(records))
         tops = [findings.top_region(index) for index in indices]
         top_ids = [None if top is None else self.model.region_ids[top] for top in tops]
@@ -100,15 +98,15 @@ class Result:
                 "date": self._dates,
                 "weekday": [WEEKDAYS[date.weekday()] for date in self._dates],
                 "status": [STATUSES[status] for status in records["status"]],
-                "trips": records["trips"].astype(np.int64),
-                "expected_trips": records["expected"].round(2),
+                "trips": scored.trips,
+                "expected_trips": scored.forecast.expected.round(2),
                 "pattern_id": pd.array(records["pattern"], dtype="Int64"),
                 "new_pattern": records["new_pattern"],
                 "distance": records["distance"],
                 "activity": np.exp(-records["distance"]),
-                "local_score": records["local"].round(6),
-                "shape_score": records["shape"].round(6),
-                "volume_score": np.abs(records["volume"]).round(6),
+                "local_score": scored.local.round(6),
+                "shape_score": scored.shape.round(6),
+                "volume_score": np.abs(scored.volume).round(6),
                 "score": findings.score.round(6),
                 "is_anomaly": findings.is_anomaly,
                 "kind": pd.Series([findings.kinds.get(index) for index in indices], dtype=object),
@@ -125,13 +123,13 @@ class Result:
     @cached_property
     def deviations(self) -> pd.DataFrame:
         history, records = self._history, self._history.days
-        width = history.expected.shape[1]
-        observed = self._observed[:, :width]
+        scored, observed = self._scored, self._observed
+        width = observed.shape[1]
         day, region = np.nonzero(
-            (observed > 0) | (history.expected > 0) | (history.pattern_share > 0)
+            (observed > 0) | (scored.expected > 0) | (history.regions["pattern_share"] > 0)
         )
-        forecast = np.where(np.isnan(records["expected"][day]), np.nan, 1.0)
-        expected = (history.expected[day, region] * forecast).round(4)
+        forecast = np.where(np.isnan(scored.forecast.expected[day]), np.nan, 1.0)
+        expected = (scored.expected[day, region] * forecast).round(4)
         matched = np.where(np.isnan(records["pattern"][day]), np.nan, 1.0)
         hourly: list[str] = []
         starts = np.searchsorted(day, np.arange(len(records) + 1))
@@ -148,10 +146,10 @@ class Result:
                 "expected": expected,
                 "deviation": (observed[day, region] - expected).round(4),
                 "z": np.where(
-                    records["status"][day] == OK, history.z[day, region].astype(float), np.nan
+                    records["status"][day] == OK, scored.region_z[day, region].astype(float), np.nan
                 ).round(3),
-                "share": observed[day, region] / records["trips"][day],
-                "pattern_share": history.pattern_share[day, region] * matched,
+                "share": observed[day, region] / scored.trips[day],
+                "pattern_share": history.regions["pattern_share"][day, region] * matched,
                 "hourly": hourly,
             }
         )
@@ -212,7 +210,7 @@ class Result:
 
     def _explain_day(self, index: int) -> str:
         record, date = self._history.days[index], self._dates[index]
-        trips = trips_phrase(record["trips"])
+        trips = trips_phrase(self._scored.trips[index])
         if record["status"] == NO_DATA:
             text = "no trips in the data"
         elif record["status"] == PARTIAL:
@@ -225,7 +223,8 @@ class Result:
         elif self._findings.is_anomaly[index]:
             text = self._describe(self._findings.of_day(index))
         else:
-            text = f"{trips}, {count(record['expected'])} expected; within the usual range"
+            expected = count(self._scored.forecast.expected[index])
+            text = f"{trips}, {expected} expected; within the usual range"
         return _sentence(spell(date), text, self._calendar.get(date))
 
     def _describe(self, found: Finding) -> str:

@@ -13,25 +13,21 @@ from typing import Any
 import numpy as np
 
 from ..counting.counts import Counts
-from ..detection.history import DAY_RECORD, SPOT_RECORD, History
 from ..errors import InputError, ModelFileError
-from ..expectation.baseline import Baseline
 from ..model import Model
-from ..networks.network import Network
 from ..networks.regions import Regions
 from ..settings import NetworkSettings, Settings
 from ..trips.batches import RowAccount
 from ..trips.ledger import Ledger
 from ..trips.strays import Census
 from .atomic import replacing
+from .history_fields import history_arrays, read_history
+from .network_fields import Arrays, network_arrays, read_network
 
-FORMAT, VERSION = "patterns-of-life-model", 1
+FORMAT, VERSION = "patterns-of-life-model", 2
 _HEADER = "model.json"
 _MAX_BYTES = 8 * 10**9
-_HISTORY_ARRAYS = ("days", "spots", "expected", "z", "pattern_share")
 _LEDGER_VALUES = ("last_second", "last_input", "has_twins")
-
-Arrays = dict[str, np.ndarray]
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
@@ -111,40 +107,18 @@ def _read_arrays(archive: zipfile.ZipFile) -> Arrays:
 def _arrays(model: Model, regions: Regions) -> Arrays:
     groups: dict[str, dict[Any, np.ndarray]] = {
         "regions": {
-            **_network_arrays(regions.network),
+            **network_arrays(regions.network),
             "radii": regions.radii,
             "borders": model.borders,
         },
-        "patterns": _network_arrays(model.history.patterns),
         "boundary": dict(enumerate(regions.boundary or [])),
         "daily_borders": model.daily_borders,
         "counts": vars(model.counts),
         "census": vars(model.census),
         "ledger": {k: v for k, v in vars(model.ledger).items() if k not in _LEDGER_VALUES},
-        "baseline": vars(model.history.baseline),
-        "history": {name: getattr(model.history, name) for name in _HISTORY_ARRAYS},
+        "learned": history_arrays(model.history),
     }
     return {f"{group}/{name}": v for group, arrays in groups.items() for name, v in arrays.items()}
-
-
-def _network_arrays(network: Network) -> Arrays:
-    return {
-        "weights": network.weights,
-        "habituation": network.habituation,
-        "wins": network.wins,
-        "dead": np.array(network.dead, dtype=np.int64),
-        "synapses": network.synapses(),
-    }
-
-
-def _network(arrays: Arrays, settings: NetworkSettings) -> Network:
-    network = Network(settings)
-    network.weights, network.habituation = arrays["weights"], arrays["habituation"]
-    network.wins, network.dead = arrays["wins"], arrays["dead"].tolist()
-    network.ages = [{} for _ in network.weights]
-    for a, b, age in arrays["synapses"].tolist():
-        network.connect(a, b, age)
-    return network
 
 
 def _model(header: dict[str, Any], arrays: Arrays) -> Model:
@@ -156,12 +130,10 @@ def _model(header: dict[str, Any], arrays: Arrays) -> Model:
     settings = Settings(**{**stored, **networks})
     rings = header["boundary_rings"]
     boundary = None if rings is None else [arrays[f"boundary/{index}"] for index in range(rings)]
-    network = _network(group("regions"), settings.region_network)
-    patterns = _network(group("patterns"), settings.day_network)
-    history = History(patterns, Baseline(**group("baseline")), **group("history"))
+    network = read_network(group("regions"), settings.region_network)
+    history = read_history(group("learned"), settings.day_network)
     counts = Counts(**group("counts"))
-    fits = history.days.dtype == DAY_RECORD and history.spots.dtype == SPOT_RECORD
-    if not fits or len(counts.keys) != len(counts.values) or counts.regions.max() >= len(network):
+    if len(counts.keys) != len(counts.values) or counts.regions.max() >= len(network):
         raise ValueError("its parts do not fit together")
     return Model(
         settings=settings,
