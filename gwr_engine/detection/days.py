@@ -66,7 +66,9 @@ def score_days(timeline: Timeline, history: History) -> ScoredDays:
     counts, days, regions = timeline.counts, history.days, history.regions
     observed = counts.by_day_and_region(timeline.width)
     trips, status = observed.sum(axis=1), days["status"]
-    forecast = forecast_totals(counts.first_day, trips, status >= WARM_UP, timeline.frozen_from)
+    forecast = forecast_totals(
+        counts.first_day, trips, status >= WARM_UP, timeline.causes, timeline.frozen_from
+    )
     expected = regions["share"] * np.nan_to_num(forecast.expected)[:, None]
     region_z = deviance_z(
         observed,

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Callable
 
 import numpy as np
 
 from ..counting.counts import Counts
+from ..expectation.causes import Causes
 
 # For a day's index: how many regions existed by its end, and the pairs of them that adjoined.
 Layout = Callable[[int], tuple[int, np.ndarray]]
@@ -23,6 +24,7 @@ class Timeline:
     width: int  # the number of regions
     layout: Layout
     frozen_from: int | None = None  # the first day that is judged but not learned
+    causes: Causes = field(default_factory=Causes)
 
     def digest(self, days: int) -> bytes:
         """Differs whenever the first `days` days would be judged differently."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .causes import Causes
 from .statistics import MAD_TO_SD
 
 _WEEKS = 8
@@ -23,7 +24,11 @@ class TotalForecast:
 
 
 def forecast_totals(
-    first_day: int, trips: np.ndarray, usable: np.ndarray, frozen_from: int | None = None
+    first_day: int,
+    trips: np.ndarray,
+    usable: np.ndarray,
+    causes: Causes,
+    frozen_from: int | None = None,
 ) -> TotalForecast:
     """Each `usable` day's total, from the usable days before it and before `frozen_from`."""
     expected, dispersion = np.full((2, len(trips)), np.nan)
