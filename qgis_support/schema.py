@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import datetime as dt
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import QgsFeature, QgsFeatureRequest, QgsField, QgsFields, QgsWkbTypes
+from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
-from .compat import BOOLEAN, DATE, INTEGER, REAL, TEXT, to_date, to_python
+from .compat import BOOLEAN, DATE, DATE_TIME, INTEGER, REAL, TEXT, to_date, to_python
 
 REGION_ID = "region id"  # a whole number, or text for the analyst's own zones
 RUN_PROPERTY = "patterns_of_life/run"  # the same on all layers that one run loaded
 TRIPS_PROPERTY = "patterns_of_life/trips"  # the id of the layer that the run read
+KEPT_PROPERTY = "patterns_of_life/kept"  # the file with the run's model, places and calendar
 CONFIRMED, REJECTED = "confirmed", "rejected"
+_MOST_DIGITS = 18  # that a 64-bit integer is sure to hold
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,11 @@ class Schema:
     geometry: Any
     types: dict[str, Any]
     marks: tuple[str, ...] = ()  # the fields that tell this kind of layer from any other
+
+    @property
+    def table(self) -> str:
+        """Its name in a result file."""
+        return self.name.lower()
 
     def fields(self, text_ids: bool = False) -> QgsFields:
         fields = QgsFields()
@@ -68,8 +78,33 @@ def region_id(value: Any) -> int | str | None:
     if isinstance(value, float) and value.is_integer():
         return int(value)
     if isinstance(value, str):
-        return int(value) if value.isdecimal() and str(int(value)) == value else value
+        is_plain = value.isdecimal() and len(value) <= _MOST_DIGITS and str(int(value)) == value
+        return int(value) if is_plain else value
     return value if value is None or isinstance(value, int) else str(value)
+
+
+def zone_id(value: Any) -> int | str | None:
+    """The id of one of the analyst's zones, to be written out: text stays text, even of digits."""
+    return value if isinstance(value, str) else region_id(value)
+
+
+def clock_time(value: Any) -> dt.datetime | None:
+    """The city's clock from one of our date-time fields, whatever zone Qt or a format put on it."""
+    if isinstance(value, dt.datetime):
+        return value.replace(tzinfo=None)
+    try:
+        return dt.datetime.fromisoformat(str(to_python(value))[:19].replace("/", "-"))
+    except ValueError:
+        return None
+
+
+def qt_time(time: dt.datetime) -> QDateTime:
+    """The same reading of the clock, even in an hour that this computer's zone skips."""
+    date, clock = QDate(time.year, time.month, time.day), QTime(time.hour, time.minute, time.second)
+    value = QDateTime(date, clock)
+    if value.isValid() and value.time() == clock:
+        return value
+    return QDateTime.fromString(f"{time:%Y-%m-%dT%H:%M:%S}Z", Qt.DateFormat.ISODate)
 
 
 def _number(value: Any) -> float | None:
@@ -83,7 +118,7 @@ def _number(value: Any) -> float | None:
 
 def _whole(value: Any) -> int | None:
     number = _number(value)
-    return None if number is None else int(number)
+    return int(number) if number is not None and math.isfinite(number) else None
 
 
 def _flag(value: Any) -> bool:
@@ -98,11 +133,11 @@ _READERS = {
     _type_key(field_type): reader
     for field_type, reader in (
         (REGION_ID, region_id), (DATE, to_date), (REAL, _number),
-        (INTEGER, _whole), (BOOLEAN, _flag),
+        (INTEGER, _whole), (BOOLEAN, _flag), (DATE_TIME, clock_time),
     )
 }  # fmt: skip
 _TABLE, _POINT = QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Point
-_AREA = QgsWkbTypes.Type.MultiPolygon
+_LINE, _AREA = QgsWkbTypes.Type.LineString, QgsWkbTypes.Type.MultiPolygon
 
 NEURONS = Schema(
     "NEURONS",
@@ -115,11 +150,19 @@ NEURONS = Schema(
         "utm_epsg": INTEGER,
     },
 )
-SYNAPSES = Schema(
-    "SYNAPSES", QgsWkbTypes.Type.LineString, {"from_id": INTEGER, "to_id": INTEGER, "age": INTEGER}
-)
+SYNAPSES = Schema("SYNAPSES", _LINE, {"from_id": INTEGER, "to_id": INTEGER, "age": INTEGER})
 REGIONS = Schema(
-    "REGIONS", _AREA, {"region_id": REGION_ID, "trips": INTEGER, "area_km2": REAL}, ("region_id",)
+    "REGIONS",
+    _AREA,
+    {
+        "region_id": REGION_ID,
+        "trips": INTEGER,
+        "area_km2": REAL,
+        "name": TEXT,
+        "lon": REAL,
+        "lat": REAL,
+    },
+    ("region_id",),
 )
 DAYS = Schema(
     "DAYS",
@@ -143,6 +186,11 @@ DAYS = Schema(
         "top_region_id": REGION_ID,
         "explanation": TEXT,
         "known": TEXT,
+        "expected_low": REAL,
+        "expected_high": REAL,
+        "weather_effect": REAL,
+        "holiday_effect": REAL,
+        "family": TEXT,
     },
     ("date", "status", "trips", "activity", "score", "is_anomaly"),
 )
@@ -159,13 +207,22 @@ DEVIATIONS = Schema(
         "share": REAL,
         "pattern_share": REAL,
         "hourly": TEXT,
+        "arrivals": INTEGER,
+        "expected_arrivals": REAL,
     },
     ("date", "region_id", "observed", "expected", "deviation", "pattern_share"),
 )
 PATTERNS = Schema(
     "PATTERNS",
     _TABLE,
-    {"pattern_id": INTEGER, "region_id": REGION_ID, "share": REAL, "days": INTEGER, "label": TEXT},
+    {
+        "pattern_id": INTEGER,
+        "region_id": REGION_ID,
+        "share": REAL,
+        "days": INTEGER,
+        "label": TEXT,
+        "family": TEXT,
+    },
     ("pattern_id", "region_id", "share", "days", "label"),
 )
 EVENTS = Schema(
@@ -186,8 +243,65 @@ EVENTS = Schema(
         "note": TEXT,
         "known": TEXT,
         "region_id": REGION_ID,
+        "start_time": DATE_TIME,
+        "end_time": DATE_TIME,
+        "excess": REAL,
+        "hotspot_id": INTEGER,
+        "is_new": BOOLEAN,
+        "novelty": REAL,
+        "destinations": TEXT,
+        "lon": REAL,
+        "lat": REAL,
     },
     ("event_id", "start_date", "end_date", "kind", "verdict", "note"),
+)
+HOTSPOTS = Schema(
+    "HOTSPOTS",
+    _AREA,
+    {
+        "hotspot_id": INTEGER,
+        "place": TEXT,
+        "events": INTEGER,
+        "first_date": DATE,
+        "last_date": DATE,
+        "usual_hours": TEXT,
+        "mean_excess": REAL,
+        "explanation": TEXT,
+        "name": TEXT,
+        "lon": REAL,
+        "lat": REAL,
+    },
+    ("hotspot_id", "events", "first_date", "last_date", "name"),
+)
+CHANGES = Schema(
+    "CHANGES",
+    _AREA,
+    {
+        "change_id": INTEGER,
+        "start_date": DATE,
+        "end_date": DATE,
+        "place": TEXT,
+        "before": REAL,
+        "after": REAL,
+        "ratio": REAL,
+        "score": REAL,
+        "explanation": TEXT,
+        "verdict": TEXT,
+        "note": TEXT,
+        "lon": REAL,
+        "lat": REAL,
+    },
+    ("change_id", "start_date", "before", "after", "verdict", "note"),
+)
+FLOWS = Schema(
+    "FLOWS",
+    _LINE,
+    {"from_id": REGION_ID, "to_id": REGION_ID, "trips": INTEGER},
+    ("from_id", "to_id", "trips"),
+)
+PLACES = Schema("PLACES", QgsWkbTypes.Type.Unknown, {"name": TEXT})
+CALENDAR = Schema(
+    "CALENDAR", _TABLE, {"date": DATE, "name": TEXT, "start_local": TEXT, "lon": REAL, "lat": REAL}
 )
 DAY_MAP = Schema(
     "OUTPUT",

@@ -20,7 +20,7 @@ from ...gwr_engine.results.run_notes import run_notes
 from ...gwr_engine.results.tables import Result
 from ...gwr_engine.storage.model_file import save_model
 from ...qgis_support import schema, styles
-from ...qgis_support.compat import DATE, tr
+from ...qgis_support.compat import DATE, DATE_TIME, tr
 from ..job import Job
 from ..polygons import Outline, cell_outlines, rings_of, union, valid_area
 from ..reading.context_layers import read_calendar, read_outlines, read_places, read_table
@@ -37,11 +37,16 @@ def table_rows(
     for start in progress.steps(range(0, len(table), _BLOCK)):
         columns = []
         for name, field_type in kind.types.items():
+            if name not in table:
+                columns.append([None] * min(_BLOCK, len(table) - start))
+                continue
             column = table[name].iloc[start : start + _BLOCK]
             values = column.astype(object).where(column.notna(), None).tolist()
             if field_type is DATE:
                 dates = {date: date and QDate(date) for date in set(values)}
                 values = [dates[date] for date in values]
+            elif field_type is DATE_TIME:
+                values = [time and schema.qt_time(time) for time in values]
             columns.append(values)
         yield from zip(zip(*columns), shapes)
 
@@ -132,7 +137,7 @@ class ResultWriter:
             (self._model.region_ids[c], trips[c], outline.area_km2)
             for c, outline in outlines.items()
         ]
-        table = pd.DataFrame(rows, columns=list(schema.REGIONS.types))
+        table = pd.DataFrame(rows, columns=["region_id", "trips", "area_km2"])
         self._write(
             schema.REGIONS, table, (o.geometry for o in outlines.values()), styles.style_regions
         )
