@@ -137,7 +137,10 @@ def compare_periods(
     share = np.where(is_new, 0, _ratio(own[0] + own[1], around[0] + around[1]))
     variance = (poisson[1] + poisson[0] * ratio**2) * (1 - share)
     noise, freedom = _noise(observed, city, days, groups, sides, is_open, share)
-    t = np.where(variance > 1e-12, _ratio(against, np.sqrt(np.abs(variance) * noise)), 0 * against)
+    # Weekday by weekday, or a summer of busier weekends would favour the weekend's regions.
+    off = [(w * (observed - usual)[side]).sum(axis=0) for w, side in zip(weights, sides)]
+    t = _ratio(off[1] - off[0] * ratio, np.sqrt(np.abs(variance) * noise))
+    t = np.where(in_both, np.where(variance > 1e-12, t, 0), np.nan)
 
     everywhere = _day_weights(groups, sides, np.ones((len(days), 1), dtype=bool))
     totals, like = (
@@ -184,7 +187,7 @@ def _opening_days(observed: np.ndarray) -> np.ndarray:
 def _day_weights(
     groups: np.ndarray, sides: list[np.ndarray], is_open: np.ndarray
 ) -> list[np.ndarray]:
-    """For each period, its days by regions. Every weekday counts the same, however often it came."""
+    """For each period, its days by regions. Each weekday counts the same, however common."""
     counts = [np.eye(7)[groups[side]].T @ is_open[side] for side in sides]
     shared = (counts[0] > 0) & (counts[1] > 0)
     weights = []
@@ -221,7 +224,7 @@ def _noise(
     Trips come in groups, and an odd day is often followed by another.
     """
     width = observed.shape[1]
-    squares, products, freedom = np.zeros(width), np.zeros(width), np.zeros(width)
+    squares, products, freedom = np.zeros(width), np.zeros((6, width)), np.zeros(width)
     earlier = int(days[sides[0]].mean() > days[sides[1]].mean())
     for number, side in enumerate(sides):
         low, high = np.flatnonzero(side)[[0, -1]]
@@ -234,7 +237,7 @@ def _noise(
         fitted = _fitted(observed, city, groups, window, is_open)[window]
         errors = np.nan_to_num(_ratio(observed[window] - fitted, np.sqrt(fitted)))
         squares += (errors**2).sum(axis=0)
-        products += (errors[1:] * errors[:-1]).sum(axis=0)
+        products += [(errors[lag:] * errors[:-lag]).sum(axis=0) for lag in range(1, 7)]
         by_weekday = np.eye(7)[groups[window]].T @ (fitted > 0)
         freedom += np.maximum(by_weekday - 1, 0).sum(axis=0)
     known = (freedom > 0) & (squares > 0)
@@ -243,9 +246,10 @@ def _noise(
     spread = _ratio(squares, freedom * (1 - share))
     spread = np.fmax(np.where(known, spread, np.nanmedian(spread[known])), 1)
     memory = np.nan_to_num(_ratio(products, squares))
-    memory = (freedom * memory + _SHRINK * np.median(memory[known])) / (freedom + _SHRINK)
-    memory = memory.clip(0, 0.9)
-    longer = (1 + memory) / (1 - memory)
+    typical = np.median(memory[:, known], axis=1, keepdims=True)
+    memory = (freedom * memory + _SHRINK * typical) / (freedom + _SHRINK)
+    next_day = memory[0].clip(0, 0.9)
+    longer = np.maximum((1 + next_day) / (1 - next_day), 1 + 2 * memory.sum(axis=0))
     return spread * longer, np.maximum(freedom / longer, 4)
 
 
