@@ -7,8 +7,10 @@ pattern joins the part that most of its days fall in, and the part gives the fam
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -16,6 +18,8 @@ from ..dates import WEEKDAYS
 from .labels import SEASONS, season_of
 
 MOST_FAMILIES = 8
+# Okabe and Ito's colours, which colour-blind readers can tell apart, with grey for their black.
+_COLOURS = ("#56b4e9", "#e69f00", "#009e73", "#cc79a7", "#0072b2", "#d55e00", "#f0e442", "#777777")
 _LEAST_DAYS = 4
 _LEAST_GAIN = 0.01  # of all the variation between days
 _OVER_CHANCE = 4.0  # times what cutting at random would gain
@@ -59,6 +63,12 @@ def families(
     family[unmatched] = ((means**2).sum(axis=1) - 2 * weights[unmatched] @ means.T).argmin(axis=1)
     of_pattern = [names[index] for index in family]
     return Families(of_pattern, [of_pattern[int(p)] if np.isfinite(p) else None for p in matched])
+
+
+def family_colours(of_day: Iterable[str | None]) -> dict[str, str]:
+    """By name, the commonest family first."""
+    common = Counter(filter(None, of_day)).most_common()
+    return {name: colour for (name, _), colour in zip(common, cycle(_COLOURS))}
 
 
 class _Calendar:
@@ -144,8 +154,10 @@ def _name(part: Part, whole: Part) -> str:
             name = f"{' and '.join(SEASONS[season] for season in ordered)} {name}"
     if len(years) == 1 < len(whole[2]):
         name += f" in {years[0]}"
-    elif len(years) < len(whole[2]):
-        name += f" in {years[0]} {'and' if len(years) == 2 else 'to'} {years[-1]}"
+    elif years[-1] < whole[2][-1]:
+        name += f" from {years[0]}" * (years[0] > whole[2][0]) + f" until {years[-1]}"
+    elif years[0] > whole[2][0]:
+        name += f" from {years[0]}"
     return "all days" if name == "days" else name
 
 
