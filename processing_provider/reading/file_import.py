@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -17,6 +18,7 @@ from qgis.core import (
 
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
+from ...gwr_engine.progress import Progress
 from ...gwr_engine.reading import sources
 from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.reading.files import KEPT, FileOptions, read_stations
@@ -25,7 +27,8 @@ from ...gwr_engine.reading.iso import spell_times
 from ...gwr_engine.reading.rows import SourceCrs
 from ...gwr_engine.reading.stations import Stations
 from ...gwr_engine.reading.time_zones import check_zone
-from ...gwr_engine.trips.batches import Trips
+from ...gwr_engine.settings import Settings
+from ...gwr_engine.trips.batches import Batches, Trips
 from ...gwr_engine.trips.screening import screen
 from ...qgis_support import styles
 from ...qgis_support.compat import INTEGER, TEXT, to_python, tr
@@ -52,26 +55,52 @@ _OPTIONS = {
 }
 
 
-def import_files(job: Job, crs: QgsCoordinateReferenceSystem) -> None:
-    paths = [path for path in (job.text("INPUT"), job.text("FOLDER")) if path]
+def input_paths(job: Job) -> list[str]:
+    paths: list[str] = []
+    for name in ("FILES" if job.declares("FILES") else "INPUT", "FOLDER"):
+        value = job.parameters.get(name)
+        paths += map(str, value) if isinstance(value, (list, tuple)) else [job.text(name) or ""]
+    return [path for path in paths if path]
+
+
+def has_files(job: Job) -> bool:
+    return bool(input_paths(job))
+
+
+def read_trip_files(
+    job: Job, settings: Settings, progress: Progress, remembered: dict[str, Any] | None = None
+) -> tuple[Batches, str, str]:
+    """The trips, the definition of their CRS, and a name for them."""
+    paths = input_paths(job)
     if not paths:
         raise InputError(tr("Nothing to import. Choose a file or a folder of trips as INPUT."))
+    given = {"CRS": job.parameters.get("CRS") or WGS84}
+    crs = job.algorithm.parameterAsCrs(given, "CRS", job.context)
     if not crs.isValid():
         raise InputError(tr("CRS is not a known one. Write it like EPSG:4326."))
-    zone = (job.text("TIME_ZONE") or "").strip() or None
-    check_zone(zone)
+    check_zone(settings.time_zone)
     own_crs = SourceCrs(definition_of(crs), crs.isGeographic())
     station_path = Path(text) if (text := job.text("STATIONS")) else None
-    keep = tuple(filter(None, map(str.strip, (job.text("KEEP_FIELDS") or "").split(","))))
     options = FileOptions(
         crs=own_crs,
         stations=_stations(job, station_path, own_crs) if station_path else None,
-        keep=keep,
-        keep_lines=job.outputs.wanted("SKIPPED"),
+        keep=_keep(job),
+        keep_lines=job.declares("SKIPPED") and job.outputs.wanted("SKIPPED"),
         **{option: job.text(parameter) for option, parameter in _OPTIONS.items()},
     )
     found = sources.find_sources(paths, [station_path])
-    trips = read_files(found, options, zone, job.project, job.progress.part(0, 0.55))
+    trips = read_files(found, options, settings.time_zone, job.project, progress)
+    return trips, own_crs.definition, Path(paths[0]).name.partition(".")[0]
+
+
+def _keep(job: Job) -> tuple[str, ...]:
+    return tuple(filter(None, map(str.strip, (job.text("KEEP_FIELDS") or "").split(","))))
+
+
+def import_files(job: Job) -> None:
+    settings = Settings(time_zone=(job.text("TIME_ZONE") or "").strip() or None)
+    trips, definition, title = read_trip_files(job, settings, job.progress.part(0, 0.55))
+    crs, keep = QgsCoordinateReferenceSystem(definition), _keep(job)
     screen(trips, False, job.progress.part(0.55, 0.6))
     batches = trips.collect(lambda batch: batch)
     kept = list(dict.fromkeys(n for batch in batches for n in batch.columns if n.startswith(KEPT)))
@@ -82,8 +111,7 @@ def import_files(job: Job, crs: QgsCoordinateReferenceSystem) -> None:
     _warn_if_at_sea(job, batches)
 
     layer = Schema("OUTPUT", QgsWkbTypes.Type.Point, dict.fromkeys(_field_names(kept), TEXT))
-    rows = _trip_rows(job, batches, kept, own_crs.definition)
-    title = Path(paths[0]).name.partition(".")[0]
+    rows = _trip_rows(job, batches, kept, definition)
     job.outputs.write(
         "OUTPUT", layer.fields(), layer.geometry, crs, rows, title, styles.style_trips
     )
