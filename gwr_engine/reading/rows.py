@@ -65,12 +65,15 @@ def make_trips(
 def _ends(
     x: np.ndarray, y: np.ndarray, crs: SourceCrs, project: Projector
 ) -> dict[str, np.ndarray]:
-    known = np.isfinite(x) & np.isfinite(y) & ((x != 0) | (y != 0))
-    lon, lat = np.where(known, x, np.nan), np.where(known, y, np.nan)
+    """NaN where an end is missing, infinite where it is impossible, and (0, 0) as it was."""
+    missing = np.isnan(x) | np.isnan(y)
+    lon, lat = np.where(missing, np.nan, x), np.where(missing, np.nan, y)
     if crs.definition != WGS84:
-        lon[known], lat[known] = project(lon[known], lat[known], crs.definition, WGS84)
-    possible = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
-    return {"end_lon": np.where(possible, lon, np.nan), "end_lat": np.where(possible, lat, np.nan)}
+        real = np.isfinite(lon) & np.isfinite(lat) & ((x != 0) | (y != 0))
+        lon[real], lat[real] = project(lon[real], lat[real], crs.definition, WGS84)
+    impossible = ~missing & ~((np.abs(lon) <= 180) & (np.abs(lat) <= 90))
+    lon[impossible] = lat[impossible] = np.inf
+    return {"end_lon": lon, "end_lat": lat}
 
 
 def _weights(values: Any) -> np.ndarray:

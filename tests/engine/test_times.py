@@ -136,7 +136,7 @@ def test_ends_are_settled_like_starts_and_a_bad_one_costs_no_trip():
     (trips,) = batches.collect(lambda trips: trips)
     ends = [dt.datetime(2014, 1, 13, 19, 10), dt.datetime(2014, 1, 2, 5, 20), None]
     assert trips["end_local"].view("M8[us]").tolist() == ends
-    np.testing.assert_array_equal(trips["end_lon"], [-73.9, np.nan, np.nan])
+    np.testing.assert_array_equal(trips["end_lon"], [-73.9, 0, np.inf])
     assert trips["place"].tolist() == ["Pier", "", "7"]
 
 
