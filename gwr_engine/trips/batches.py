@@ -14,6 +14,9 @@ from ..progress import SILENT, Progress
 
 T = TypeVar("T")
 BATCH_ROWS = 65_536
+NO_TIME = np.iinfo(np.int64).min
+# The columns that only some of a run's batches may have, and what stands for them in the others.
+_OPTIONAL = {"place": "", "end_lon": np.nan, "end_lat": np.nan, "end_local": NO_TIME}
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,8 @@ class Trips:
 
     Readers give `lon`, `lat` and `weight`. Settling the times adds `local`, the wall clock, and
     `instant`, which orders the trips (UTC where it is known). Later steps add `x` and `y` in
-    metres, `isolated`, and `region`.
+    metres, `isolated`, and `region`. A batch may also have its station's name as `place`, and
+    `end_lon`, `end_lat` and `end_local`, which become `end_region` and `end_hours`.
     """
 
     columns: dict[str, np.ndarray]
@@ -44,6 +48,9 @@ class Trips:
 
     def lacking(self, *names: str) -> Trips:
         return replace(self, columns={k: v for k, v in self.columns.items() if k not in names})
+
+    def only(self, *names: str) -> Trips:
+        return replace(self, columns={k: v for k, v in self.columns.items() if k in names})
 
     def take(self, rows: np.ndarray) -> Trips:
         return replace(self, columns={name: values[rows] for name, values in self.columns.items()})
@@ -83,8 +90,16 @@ def mix(columns: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def concatenate(batches: list[Trips]) -> Trips:
-    columns = {name: np.concatenate([b[name] for b in batches]) for name in batches[0].columns}
+    names = dict.fromkeys(name for batch in batches for name in batch.columns)
+    columns = {name: np.concatenate([_column(b, name) for b in batches]) for name in names}
     return Trips(columns, sum((b.skipped for b in batches), Counter()))
+
+
+def _column(trips: Trips, name: str) -> np.ndarray:
+    if name in trips.columns:
+        return trips[name]
+    # A column that only the reader knew of is of no use once the batches are joined.
+    return np.full(len(trips), _OPTIONAL.get(name, 0), dtype=object if name == "place" else None)
 
 
 def no_integers() -> np.ndarray:
@@ -98,15 +113,24 @@ def sum_by_key(
     if not len(keys):
         return keys, values
     order = np.argsort(keys, kind="stable" if in_runs else None)  # which merges sorted runs fast
-    keys = keys[order]
+    keys, values = keys[order], values[order]
+    del order
     starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
-    values = values[order]
     return keys[starts], np.add.reduceat(values, starts, axis=0)
 
 
 def merge_sums(parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
     keys, values = zip(*parts)
     return sum_by_key(np.concatenate(keys), np.concatenate(values), in_runs=True)
+
+
+def ranked(reasons: Counter[str]) -> dict[str, int]:
+    """The reasons that have a count, the commonest first."""
+    return dict(sorted((+reasons).items(), key=lambda item: (-item[1], item[0])))
+
+
+def spell_reasons(reasons: dict[str, int]) -> str:
+    return "; ".join(f"{count:,} {reason}" for reason, count in reasons.items())
 
 
 @dataclass(frozen=True)
@@ -121,7 +145,7 @@ class RowAccount:
         return sum(self.skipped.values())
 
     def reasons(self) -> str:
-        return "; ".join(f"{count:,} {reason}" for reason, count in self.skipped.items())
+        return spell_reasons(self.skipped)
 
     def log(self, progress: Progress) -> None:
         progress.info(f"Rows used: {self.used:,}. Rows skipped: {self.skipped_total:,}.")
@@ -147,8 +171,7 @@ class Batches:
     def account(self) -> RowAccount:
         parts = self.collect(_account)
         skipped: Counter[str] = sum((skipped for _, skipped in parts), Counter())
-        ranked = sorted(skipped.items(), key=lambda item: (-item[1], item[0]))
-        return RowAccount(sum(used for used, _ in parts), dict(ranked))
+        return RowAccount(sum(used for used, _ in parts), ranked(skipped))
 
 
 def _account(trips: Trips) -> tuple[int, Counter[str]]:

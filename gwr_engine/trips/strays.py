@@ -12,18 +12,20 @@ from .batches import Trips, merge_sums, no_integers, sum_by_key
 
 ISOLATION = 10_000.0  # metres
 _PER_DEGREE = 100  # squares of about a kilometre
-_ROW = 360 * _PER_DEGREE + 1
 
 
-def square_keys(trips: Trips) -> np.ndarray:
-    row = np.floor((trips["lat"] + 90) * _PER_DEGREE).astype(np.int64)
-    return row * _ROW + np.floor((trips["lon"] + 180) * _PER_DEGREE).astype(np.int64)
+def square_keys(trips: Trips, per_degree: int = _PER_DEGREE) -> np.ndarray:
+    row = np.floor((trips["lat"] + 90) * per_degree).astype(np.int64)
+    column = np.floor((trips["lon"] + 180) * per_degree).astype(np.int64)
+    return row * (360 * per_degree + 1) + column
 
 
-def square_points(keys: np.ndarray, east: float = 0.5, north: float = 0.5) -> np.ndarray:
+def square_points(
+    keys: np.ndarray, east: float = 0.5, north: float = 0.5, per_degree: int = _PER_DEGREE
+) -> np.ndarray:
     """A point of each square, by default its middle, in degrees."""
-    row, column = np.divmod(keys, _ROW)
-    return np.column_stack([(column + east) / _PER_DEGREE - 180, (row + north) / _PER_DEGREE - 90])
+    row, column = np.divmod(keys, 360 * per_degree + 1)
+    return np.column_stack([(column + east) / per_degree - 180, (row + north) / per_degree - 90])
 
 
 @dataclass(frozen=True)
