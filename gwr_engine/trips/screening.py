@@ -14,7 +14,8 @@ from ..reading.clocks import ABSURD_DATE
 from ..reading.rows import IMPOSSIBLE
 from .batches import Batches, Trips, merge_sums, sum_by_key
 
-_LONG_GAP, _SHORT_GAP = 366, 31  # days
+_LONG_GAP, _SHORT_GAP, _LONGEST_CLOSURE = 366, 31, 3 * 366  # days
+_TRICKLE = 5  # trips a day; mistyped dates are fewer, and a quiet reopening has more
 
 DayTotals = tuple[np.ndarray, np.ndarray]
 
@@ -30,6 +31,7 @@ def screen(
     first, last = _period(days, totals)
     if earlier:
         first, last = min(first, earlier[0][0]), max(last, earlier[0][-1])
+        last = max(last, _reopening(*merge_sums(parts), last))
     if last - first >= MAX_DAYS:
         raise InputError(
             f"The trips span {last - first + 1:,} days, from {to_date(first)} to {to_date(last)}; "
@@ -78,14 +80,21 @@ def _period(days: np.ndarray, totals: np.ndarray) -> tuple[int, int]:
         for run in outer:
             near, far = sorted(days[run[[0, -1]]], key=lambda day: abs(day - edge))
             few = totals[run].sum() <= max(0.05 * totals.sum(), 2)
-            thin = np.median(totals[run]) < 0.05 * usual
-            brief = len(run) <= 3 and abs(near - edge) > _LONG_GAP
+            remote, a_day = abs(near - edge) > _LONG_GAP, np.median(totals[run])
+            thin = a_day < 0.05 * usual and (remote or a_day < _TRICKLE)
+            brief = len(run) <= 3 and remote
             if not (few and (thin or brief)):
                 edge = int(far)
         return edge
 
     first, last = days[runs[main][[0, -1]]].tolist()
     return reach(runs[:main][::-1], first), reach(runs[main + 1 :], last)
+
+
+def _reopening(days: np.ndarray, totals: np.ndarray, closed: int) -> int:
+    """The last day of an update whose trips mostly come after a closure, however few they are."""
+    near = (days > closed) & (days <= closed + _LONGEST_CLOSURE)
+    return _period(days[near], totals[near])[1] if 2 * totals[near].sum() > totals.sum() else closed
 
 
 def _keep_period(trips: Trips, first: int, last: int) -> Trips:
