@@ -53,17 +53,23 @@ class Settings:
     time_zone: str | None = None
     day_start: int = 0
     destinations: bool = False  # whether a layer's lines count at their ends
-    region_size: float = REGION_NETWORK.radius
+    region_size: float = REGION_NETWORK.radius  # 0 chooses it from the trips
     online: bool = False
     keep_strays: bool = False
     sample_cap: int = 2_000_000
     sensitivity: float = 1.0
     region_network: NetworkSettings = REGION_NETWORK
     day_network: NetworkSettings = DAY_NETWORK
+    exact_regions: bool = False  # whether regions are learned strictly one trip at a time
 
     def __post_init__(self) -> None:
         _require(self.day_start in range(24), "DAY_START", self.day_start, "an hour from 0 to 23")
-        _require(1 <= self.region_size <= 1e6, "REGION_SIZE", self.region_size, "1 m to 1,000 km")
+        _require(
+            self.region_size == 0 or 1 <= self.region_size <= 1e6,
+            "REGION_SIZE",
+            self.region_size,
+            "in metres, up to 1,000,000, or 0 to choose it from the trips",
+        )
         _require(self.sample_cap >= 1000, "SAMPLE_CAP", self.sample_cap, "1,000 or more")
         _require(0 < self.sensitivity <= 100, "SENSITIVITY", self.sensitivity, "above 0, up to 100")
         # The region size is that network's radius, under the name that users know.
