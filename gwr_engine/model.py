@@ -7,17 +7,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .counting.counts import Counts
+from .counting.flows import Flows
+from .counting.starts import Starts
+from .counting.stations import Stations
 from .detection.days import ScoredDays, score_days
 from .detection.history import History
 from .detection.outages import SETTLED_AFTER_DAYS
 from .detection.timeline import Layout, Timeline
 from .errors import InputError
+from .expectation.causes import Causes
 from .limits import MAX_DAYS_TIMES_REGIONS
 from .networks.regions import Regions
 from .progress import SILENT, Progress
 from .settings import Settings
 from .trips.batches import RowAccount
-from .trips.ledger import Ledger
+from .trips.ledger import Ledger, last_real_day
+from .trips.online_ends import Morning
 from .trips.strays import Census
 
 _LEAST_DAYS = 3  # two become the first patterns, and one is compared with them
@@ -41,13 +46,24 @@ class Model:
     daily_borders: dict[int, np.ndarray] = field(default_factory=dict)  # in the online mode
     # The first day that was scored without learning. Such a model is not for saving.
     frozen_from: int | None = None
+    causes: Causes = field(default_factory=Causes)
+    starts: Starts = field(default_factory=Starts)  # empty in a model of format 1
+    stations: Stations | None = None  # None where the trips had no names
+    flows: Flows | None = None  # None where they had no ends
+    morning: Morning | None = None  # in the online mode
+    previous: Model | None = None  # the model that an update went on from; never stored
 
     @property
     def metric_crs(self) -> str:
         return f"EPSG:{self.epsg}"
 
+    @property
+    def closed_days(self) -> int:
+        """The number of days before the open one, which is likely to get more trips."""
+        return last_real_day(*self.counts.day_totals()) - self.counts.first_day
+
     def close_days(self, progress: Progress) -> None:
-        """Learn every day but the last, which may still get trips."""
+        """Learn the days before the open one."""
         days, width = self.counts.day_count, len(self.region_ids)
         if days * width > MAX_DAYS_TIMES_REGIONS:
             raise InputError(
@@ -61,7 +77,7 @@ class Model:
                 "needed (five weeks or more to find anomalies). Check TIME_FIELD, or add days."
             )
         if with_data > SETTLED_AFTER_DAYS:
-            self.history = self.history.extended(self._timeline(), days - 1, progress)
+            self.history = self.history.extended(self._timeline(), self.closed_days, progress)
 
     def scored_days(self, progress: Progress = SILENT) -> ScoredDays:
         """Every day, the open one included, leaving the model as it is."""
@@ -70,7 +86,9 @@ class Model:
         return score_days(timeline, history)
 
     def _timeline(self) -> Timeline:
-        return Timeline(self.counts, len(self.region_ids), self._layout(), self.frozen_from)
+        return Timeline(
+            self.counts, len(self.region_ids), self._layout(), self.frozen_from, self.causes
+        )
 
     def _layout(self) -> Layout:
         if not self.settings.online:

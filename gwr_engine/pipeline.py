@@ -10,30 +10,31 @@ from functools import partial
 import numpy as np
 
 from .counting.counts import Counts
+from .counting.repeats import Held, drop_repeats
+from .counting.tally import Tally
 from .detection.history import OK, History
 from .errors import InputError
-from .geometry.projection import WGS84, Projector
+from .expectation.causes import Causes
+from .geometry.projection import Projector
 from .geometry.shapes import OUTSIDE, Shape, adjoining, locate, to_metres
+from .limits import MAX_REGIONS
 from .model import Model
+from .networks import sizing
 from .networks.network import Network
-from .networks.regions import (
-    OUTSIDE_REGIONS,
-    Regions,
-    assign,
-    learn_online,
-    learn_settled,
-    online_radii,
-)
+from .networks.regions import Regions, assign, learn_online, learn_settled, online_radii
 from .progress import Progress
+from .reading.causes import log_coverage
 from .settings import WARM_UP_DAYS, Settings
+from .trips import timing
 from .trips.batches import Batches, Trips
+from .trips.ends import has_ends, locate_ends
 from .trips.ledger import Ledger
+from .trips.online_ends import Mornings
+from .trips.placing import Frame, Locator
 from .trips.screening import require_trips, screen
-from .trips.strays import Census, square_keys
+from .trips.strays import Census
 
 _LEAST_TRIPS = 10
-_FEW_REGIONS = 30
-_WORTH_RELEARNING = 0.01  # of the new trips
 
 
 @dataclass(frozen=True)
@@ -54,35 +55,31 @@ def learn_regions(
     boundary: Polygons | None = None,
 ) -> Model:
     """Regions and their counts. No day is learned yet."""
-    census, epsg, isolated = _prepare(batches, settings, project, progress.part(0, 0.12))
+    sizing.refuse_tiny(settings)
+    census, frame, isolated = _prepare(batches, settings, project, progress.part(0, 0.12))
     outline = None
     if boundary is not None:
-        outline = to_metres(boundary.shapes, project, boundary.crs, f"EPSG:{epsg}")[0]
-    ledger = Ledger().plus(batches, settings.day_start, progress.part(0.12, 0.14))
-    learning = progress.part(0.14, 0.96)
-    daily_borders: dict[int, np.ndarray] = {}
+        outline = to_metres(boundary.shapes, project, boundary.crs, frame.crs)[0]
+    ledger = Ledger().plus(batches, frame.day_start, progress.part(0.12, 0.14))
+    settings = sizing.with_size(batches, settings, ledger.days_with_trips, progress)
+    model = replace(_blank_model(settings, crs, frame, batches), census=census, ledger=ledger)
     if settings.online:
-        network = Network(settings.region_network)
-        trips, daily_borders = learn_online(batches, network, outline, settings.day_start, learning)
-        counts = Counts.of(trips, settings.day_start)
-        radii = online_radii(
-            network, np.setdiff1d(census.squares, isolated), settings, project, epsg
-        )
-        regions, borders = Regions(network, radii, outline), network.synapses()[:, :2]
+        none = Regions(Network(settings.region_network), np.empty(0), outline)
+        regions = _go_on_online(model, none, batches, frame, isolated, progress.part(0.14, 1))
     else:
-        regions = learn_settled(batches, int(census.trips.sum()), settings, outline, learning)
-        counts = _count(batches, Counts(), settings, progress.part(0.96, 0.99))
-        progress.report(0.99)
+        total = int(census.trips.sum())
+        regions = learn_settled(batches, total, settings, outline, progress.part(0.14, 0.94))
+        model.regions, model.region_ids = regions, list(range(len(regions.network)))
+        _count(
+            model, batches, partial(_in_regions, regions=regions), frame, progress.part(0.94, 0.99)
+        )
         shapes = regions.shapes
         progress.report(0.995)
-        borders = adjoining(shapes, outline)
-    if not len(counts.keys):
+        model.borders = adjoining(shapes, outline)
+    if not len(model.counts.keys):
         raise InputError("No trip lies inside BOUNDARY. Check its CRS and place, or leave it out.")
-    _suggest_size(counts, regions, settings, progress)
-    return Model(
-        settings, crs, epsg, batches.account(), counts, list(range(len(regions.network))), borders,
-        History.empty(settings.day_network), regions, census, ledger, daily_borders,
-    )  # fmt: skip
+    sizing.suggest_size(model.counts, regions, settings, progress)
+    return model
 
 
 def analyze(
@@ -92,10 +89,10 @@ def analyze(
     project: Projector,
     progress: Progress,
     boundary: Polygons | None = None,
+    causes: Causes | None = None,
 ) -> Model:
     model = learn_regions(batches, settings, crs, project, progress.part(0, 0.9), boundary)
-    model.close_days(progress.part(0.9, 1))
-    return model
+    return with_causes(model, causes, progress.part(0.9, 1))
 
 
 def score_zones(
@@ -105,134 +102,145 @@ def score_zones(
     crs: str,
     project: Projector,
     progress: Progress,
+    causes: Causes | None = None,
 ) -> Model:
     """Count and score in given polygons. They, not isolation, decide which trips are in."""
-    _, epsg, _ = _prepare(batches, settings, project, progress.part(0, 0.3))
-    shapes = to_metres(zones.shapes, project, zones.crs, f"EPSG:{epsg}")
-    batches.apply(partial(_in_zones, shapes=shapes), progress.part(0.3, 0.7))
-    counts = _count(batches, Counts(), settings, progress.part(0.7, 0.75))
-    if not len(counts.keys):
+    if len(zones.shapes) > MAX_REGIONS:
+        raise InputError(
+            f"ZONES has {len(zones.shapes):,} zones, and the limit is {MAX_REGIONS:,}. Use larger "
+            "zones, or only those that have trips."
+        )
+    _, frame, _ = _prepare(batches, settings, project, progress.part(0, 0.3))
+    shapes = to_metres(zones.shapes, project, zones.crs, frame.crs)
+    batches.apply(partial(_keep_in_zones, shapes=shapes), progress.part(0.3, 0.6))
+    model = _blank_model(settings, crs, frame, batches)
+    _count(model, batches, partial(_in_zones, shapes=shapes), frame, progress.part(0.6, 0.75))
+    if not len(model.counts.keys):
         raise InputError("No trip lies inside ZONES. Check that both layers have their true CRS.")
-    ids = zones.ids or list(range(len(shapes)))
-    history = History.empty(settings.day_network)
-    model = Model(settings, crs, epsg, batches.account(), counts, ids, adjoining(shapes), history)
-    model.close_days(progress.part(0.75, 1))
-    return model
+    model.region_ids, model.borders = zones.ids or list(range(len(shapes))), adjoining(shapes)
+    return with_causes(model, causes, progress.part(0.75, 1))
 
 
 def update(
-    model: Model, batches: Batches, project: Projector, progress: Progress, frozen: bool = False
+    model: Model,
+    batches: Batches,
+    project: Projector,
+    progress: Progress,
+    frozen: bool = False,
+    causes: Causes | None = None,
 ) -> Model:
     """The model with new trips in it. The one that is given stays as it is."""
-    settings, regions, old = model.settings, model.regions, model.counts
+    settings, regions = model.settings, model.regions
     if regions is None:
         raise InputError("Only a model with learned regions can be updated.")
-    totals = old.by_day_and_hour().sum(axis=1).astype(np.int64)
-    earlier = np.flatnonzero(totals) + old.first_day, totals[totals > 0]
-    screen(batches, settings.keep_strays, progress.part(0, 0.1), earlier)
-    checksum = model.ledger.drop_seen(batches, settings.day_start, progress.part(0.1, 0.2))
-    census = model.census.plus(batches.collect(Census.of))
-    isolated = _place(batches, census, model.epsg, settings, project, progress.part(0.2, 0.3))
-    new = replace(model, census=census)
-    new.ledger = model.ledger.plus(batches, settings.day_start, progress.part(0.3, 0.3), checksum)
-
-    if settings.online and not frozen:
-        network = copy.deepcopy(regions.network)
-        trips, borders = learn_online(
-            batches, network, regions.boundary, settings.day_start, progress.part(0.3, 0.8)
-        )
-        squares = np.setdiff1d(census.squares, isolated)
-        radii = online_radii(network, squares, settings, project, model.epsg)
-        new.regions = Regions(network, radii, regions.boundary)
-        new.region_ids, new.borders = list(range(len(network))), network.synapses()[:, :2]
-        new.daily_borders = {**model.daily_borders, **borders}
-        new.counts = old.plus([Counts.of(trips, settings.day_start)])
-    else:
-        batches.apply(partial(assign, regions=regions), progress.part(0.3, 0.7))
-        new.counts = _count(batches, old, settings, progress.part(0.7, 0.8))
-        _suggest_relearning(batches, regions, settings, progress)
-    new.rows = batches.account()
-    if not new.rows.used:
-        progress.info("There are no new trips, so the result is as it was.")
     if frozen:
         _require_warm(model)
-        new.frozen_from = old.day_count - 1
+    screen(batches, settings.keep_strays, progress.part(0, 0.1), model.counts.day_totals())
+    day_start = timing.day_start_for(batches, settings.day_start, model.ledger, progress)
+    frame, locator = Frame(project, model.epsg, day_start), partial(_in_regions, regions=regions)
+    regions_of = None if settings.online else partial(frame.locate, locator=locator)
+    held = Held(model.ledger, model.counts, day_start, regions_of)
+    given = drop_repeats(batches, held, progress.part(0.1, 0.2))
+
+    new = replace(model, previous=replace(model, previous=None))
+    new.census = model.census.plus(batches.collect(Census.of))
+    isolated = frame.place(batches, new.census, settings.keep_strays, progress.part(0.2, 0.3))
+    new.ledger = model.ledger.plus(batches, day_start, progress.part(0.3, 0.3), given)
+    if settings.online and not frozen:
+        _go_on_online(new, regions, batches, frame, isolated, progress.part(0.3, 0.8))
     else:
-        new.close_days(progress.part(0.8, 1))
-    return new
+        batches.apply(partial(assign, regions=regions), progress.part(0.3, 0.6))
+        _count(new, batches, locator, frame, progress.part(0.6, 0.8))
+        sizing.suggest_relearning(batches, regions, settings, progress)
+    if not new.rows.used:
+        progress.info("There are no new trips, so the counts are as they were.")
+    timing.warn_of_gap(model.counts, new.counts, progress)
+    if frozen:
+        new.frozen_from = model.counts.first_day + model.closed_days - new.counts.first_day
+    return with_causes(new, causes, progress.part(0.8, 1))
+
+
+def with_causes(model: Model, causes: Causes | None, progress: Progress) -> Model:
+    """The model with this weather and these holidays beside its own, and its days learned."""
+    model = replace(model, causes=model.causes.merged(causes))
+    if model.frozen_from is None:
+        model.close_days(progress)
+    log_coverage(model.causes, model.counts.first_day, model.counts.day_count, progress)
+    return model
 
 
 def _prepare(
-    batches: Batches,
-    settings: Settings,
-    project: Projector,
-    progress: Progress,
-) -> tuple[Census, int, np.ndarray]:
+    batches: Batches, settings: Settings, project: Projector, progress: Progress
+) -> tuple[Census, Frame, np.ndarray]:
     screen(batches, settings.keep_strays, progress.part(0, 0.15))
     require_trips(batches, _LEAST_TRIPS)
     census = Census().plus(batches.collect(Census.of, progress.part(0.15, 0.35)))
-    epsg = census.epsg()
-    return census, epsg, _place(batches, census, epsg, settings, project, progress.part(0.35, 1))
+    day_start = timing.day_start_for(batches, settings.day_start, Ledger(), progress)
+    frame = Frame(project, census.epsg(), day_start)
+    return census, frame, frame.place(batches, census, settings.keep_strays, progress.part(0.35, 1))
 
 
-def _place(
-    batches: Batches,
-    census: Census,
-    epsg: int,
-    settings: Settings,
-    project: Projector,
-    progress: Progress,
-) -> np.ndarray:
-    """Give trips their metres and mark the isolated ones. Returns the isolated squares."""
-    isolated = census.squares[:0] if settings.keep_strays else census.isolated_squares()
-    batches.apply(partial(_in_metres, project=project, epsg=epsg, isolated=isolated), progress)
-    return isolated
+def _blank_model(settings: Settings, crs: str, frame: Frame, batches: Batches) -> Model:
+    history, borders = History.empty(settings.day_network), np.empty((0, 2), np.int64)
+    return Model(settings, crs, frame.epsg, batches.account(), Counts(), [], borders, history)
 
 
-def _in_metres(trips: Trips, project: Projector, epsg: int, isolated: np.ndarray) -> Trips:
-    x, y = project(trips["lon"], trips["lat"], WGS84, f"EPSG:{epsg}")
-    placed = trips.having(x=x, y=y, isolated=np.isin(square_keys(trips), isolated))
-    return placed.skip(~(np.isfinite(x) & np.isfinite(y)), "stray, too far away to project")
+def _in_regions(trips: Trips, regions: Regions) -> np.ndarray:
+    points = trips.points()
+    nearest = regions.cells.nearest(points)[0]
+    if regions.boundary is None:
+        return regions.cells.cut_to_discs(points, nearest, regions.radii)
+    return np.where(locate(points, [regions.boundary]) == OUTSIDE, OUTSIDE, nearest)
 
 
-def _in_zones(trips: Trips, shapes: list[Shape]) -> Trips:
-    zone = locate(trips.points(), shapes)
+def _in_zones(trips: Trips, shapes: list[Shape]) -> np.ndarray:
+    return locate(trips.points(), shapes)
+
+
+def _keep_in_zones(trips: Trips, shapes: list[Shape]) -> Trips:
+    zone = _in_zones(trips, shapes)
     return trips.having(region=zone).skip(zone == OUTSIDE, "outside the zones")
 
 
-def _count(batches: Batches, earlier: Counts, settings: Settings, progress: Progress) -> Counts:
-    return earlier.plus(batches.collect(partial(Counts.of, day_start=settings.day_start), progress))
-
-
-def _suggest_size(counts: Counts, regions: Regions, settings: Settings, progress: Progress) -> None:
-    used = np.count_nonzero(counts.by_region(len(regions.network)))
-    progress.info(f"{len(regions.cells.owners):,} regions have grown.")
-    if used < _FEW_REGIONS:
-        # The number of regions goes roughly with the inverse square of their size.
-        size = settings.region_size * np.sqrt(used / (3 * _FEW_REGIONS))
-        size = float(f"{max(size, settings.region_size / 4):.1g}")
-        progress.warn(
-            f"A REGION_SIZE of {settings.region_size:g} m gives few regions with trips ({used}), "
-            f"which is coarse for telling where something happened. Try {size:g} m."
-        )
-
-
-def _suggest_relearning(
-    batches: Batches, regions: Regions, settings: Settings, progress: Progress
+def _count(
+    model: Model, batches: Batches, locator: Locator, frame: Frame, progress: Progress
 ) -> None:
-    account = batches.account()
-    outside = account.skipped.get(OUTSIDE_REGIONS, 0)
-    count_far = partial(_count_far, centres=regions.network.weights, far=2 * settings.region_size)
-    far = outside + sum(batches.collect(count_far))
-    if far >= max(_WORTH_RELEARNING * (account.used + outside), _LEAST_TRIPS):
-        progress.warn(
-            f"{far:,} new trips fall far from every region, and {outside:,} of them outside all "
-            "outlines. It is worth learning the regions again, by analysing all trips afresh."
-        )
+    """Add trips that have their regions to the model. `locator` finds those of their ends."""
+    batches.apply(partial(locate_ends, locator=locator, frame=frame), progress.part(0, 0.6))
+    parts = batches.collect(partial(Tally.of, day_start=frame.day_start), progress.part(0.6, 1))
+    earlier = Tally(model.counts, model.starts, model.stations, model.flows)
+    model.counts, model.starts, model.stations, model.flows = earlier.plus(parts, progress)
+    model.rows = batches.account()
+    if model.rows.used:
+        timing.warn_of_ahead(earlier.counts, model.counts, progress)
 
 
-def _count_far(trips: Trips, centres: np.ndarray, far: float) -> int:
-    return int((np.hypot(*(trips.points() - centres[trips["region"]]).T) > far).sum())
+def _go_on_online(
+    model: Model,
+    regions: Regions,
+    batches: Batches,
+    frame: Frame,
+    isolated: np.ndarray,
+    progress: Progress,
+) -> Regions:
+    """Let the model's network learn the trips, and count each as it arrives."""
+    settings, boundary, network = model.settings, regions.boundary, copy.deepcopy(regions.network)
+    mornings = Mornings(model.morning, keep_all=any(batches.collect(has_ends)))
+    trips, borders = learn_online(
+        batches, network, boundary, frame.day_start, progress.part(0, 0.95)
+    )
+    model.morning = mornings.finish(network)
+    locator = partial(
+        mornings.locate, day_start=frame.day_start, size=settings.region_size, boundary=boundary
+    )
+    _count(model, Batches([trips]), locator, frame, progress.part(0.95, 1))
+    model.rows = batches.account()  # the network is given a summed row once for each trip
+    squares = np.setdiff1d(model.census.squares, isolated)
+    radii = online_radii(network, squares, settings, frame.project, frame.epsg)
+    model.regions = Regions(network, radii, boundary)
+    model.region_ids, model.borders = list(range(len(network))), network.synapses()[:, :2]
+    model.daily_borders = {**model.daily_borders, **borders}
+    return model.regions
 
 
 def _require_warm(model: Model) -> None:

@@ -2,54 +2,44 @@
 
 from __future__ import annotations
 
-import dataclasses
+import io
 import json
 import os
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from tokenize import TokenError
+from typing import BinaryIO
 
 import numpy as np
 
-from ..counting.counts import Counts
 from ..errors import InputError, ModelFileError
 from ..model import Model
-from ..networks.regions import Regions
-from ..settings import NetworkSettings, Settings
-from ..trips.batches import RowAccount
-from ..trips.ledger import Ledger
-from ..trips.strays import Census
 from .atomic import replacing
-from .history_fields import history_arrays, read_history
-from .network_fields import Arrays, network_arrays, read_network
+from .fields import Fields, require
+from .format_1 import from_format_1
+from .model_fields import model_fields, read_model
+from .network_fields import Arrays
+from .result_store import is_result, model_bytes
 
 FORMAT, VERSION = "patterns-of-life-model", 2
 _HEADER = "model.json"
+_SQLITE = b"SQLite format 3"
 _MAX_BYTES = 8 * 10**9
-_LEDGER_VALUES = ("last_second", "last_input", "has_twins")
 
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Write the whole file or, whatever happens, leave the old one as it was."""
     if model.regions is None or model.frozen_from is not None:
         raise ModelFileError("A frozen run, or one on your own zones, gives no model to save.")
-    header = {
-        "format": FORMAT,
-        "version": VERSION,
-        "settings": dataclasses.asdict(model.settings),
-        "crs": model.crs,
-        "epsg": model.epsg,
-        "rows": dataclasses.asdict(model.rows),
-        "ledger": {name: getattr(model.ledger, name) for name in _LEDGER_VALUES},
-        "boundary_rings": None if model.regions.boundary is None else len(model.regions.boundary),
-        "daily_borders": sorted(model.daily_borders),
-    }
+    refuse_result(path)
+    fields = model_fields(model, model.regions)
+    header = json.dumps({"format": FORMAT, "version": VERSION, **fields.header}, indent=1)
     try:
         with replacing(Path(path)) as file, zipfile.ZipFile(file, "w") as archive:
             # A ZipInfo has a fixed date, so the same model is the same bytes.
-            archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, indent=1))
-            for name, values in _arrays(model, model.regions).items():
+            archive.writestr(zipfile.ZipInfo(_HEADER), header)
+            for name, values in fields.arrays.items():
                 with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                     np.lib.format.write_array(
                         member, np.ascontiguousarray(values), allow_pickle=False
@@ -61,38 +51,77 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
         ) from error
 
 
+def refuse_result(path: str | os.PathLike[str]) -> None:
+    if is_result(path):
+        raise ModelFileError(
+            f"{path} is a result with layers and verdicts, which a bare model would wipe out. "
+            "Write the model to another file, or update the result in QGIS."
+        )
+
+
 def load_model(path: str | os.PathLike[str]) -> Model:
-    foreign = (
-        f"{path} is not a Patterns of Life model file. Choose the MODEL output of an analysis."
-    )
+    """From a model file of any format so far, or from a result's GeoPackage."""
     try:
         with open(path, "rb") as file:
-            if _HEADER.encode() not in file.read(64):
-                raise ModelFileError(foreign)
-            with zipfile.ZipFile(file) as archive:
-                if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
-                    raise ModelFileError(foreign)
-                header = json.loads(archive.read(_HEADER))
-                if not isinstance(header, dict) or header.get("format") != FORMAT:
-                    raise ModelFileError(foreign)
-                if header["version"] > VERSION:
-                    raise ModelFileError(
-                        f"{path} has model format {header['version']}, newer than the format "
-                        f"{VERSION} that this release reads. Update Patterns of Life."
-                    )
-                return _model(header, _read_arrays(archive))
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+            in_database = file.read(len(_SQLITE)) == _SQLITE
+            fields = _read_fields(_within_result(path) if in_database else file, path)
+        return read_model(from_format_1(fields) if fields.header["version"] == 1 else fields)
+    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
         raise ModelFileError(
             f"The model file {path} cannot be opened: {error.strerror}."
         ) from error
+    except MemoryError as error:
+        raise ModelFileError(
+            f"The model file {path} does not fit in memory, or is damaged. Close other programs, "
+            "or restore a copy."
+        ) from error
     except (
         zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError, TypeError, ValueError,
-        NotImplementedError, RuntimeError, MemoryError, InputError,
+        ArithmeticError, SyntaxError, RuntimeError, TokenError, InputError,
     ) as error:  # fmt: skip
         raise ModelFileError(
             f"The model file {path} is cut off or damaged ({error}). "
             "Restore a copy, or analyse the trips afresh."
         ) from error
+
+
+def _foreign(path: str | os.PathLike[str]) -> ModelFileError:
+    return ModelFileError(
+        f"{path} is not a Patterns of Life model file or result. Choose the RESULT or the MODEL "
+        "output of an analysis."
+    )
+
+
+def _within_result(path: str | os.PathLike[str]) -> BinaryIO:
+    content = model_bytes(path)
+    if content is not None:
+        return io.BytesIO(content)
+    if not is_result(path):
+        raise _foreign(path)
+    raise ModelFileError(
+        f"The result {path} has no model, since it was made on your own zones or saved from "
+        "separate layers. Analyse the trips afresh."
+    )
+
+
+def _read_fields(file: BinaryIO, path: str | os.PathLike[str]) -> Fields:
+    file.seek(0)
+    if _HEADER.encode() not in file.read(64):
+        raise _foreign(path)
+    with zipfile.ZipFile(file) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+            raise _foreign(path)
+        header = json.loads(archive.read(_HEADER))
+        if not isinstance(header, dict) or header.get("format") != FORMAT:
+            raise _foreign(path)
+        version = Fields(header, {}).value("version", int)
+        require(version >= 1, "version")
+        if version > VERSION:
+            raise ModelFileError(
+                f"{path} has model format {version}, newer than the format {VERSION} that this "
+                "release reads. Update Patterns of Life."
+            )
+        return Fields(header, _read_arrays(archive))
 
 
 def _read_arrays(archive: zipfile.ZipFile) -> Arrays:
@@ -102,50 +131,3 @@ def _read_arrays(archive: zipfile.ZipFile) -> Arrays:
             arrays[name.removesuffix(".npy")] = np.lib.format.read_array(member, allow_pickle=False)
             member.read()  # the checksum is tested at the member's end
     return arrays
-
-
-def _arrays(model: Model, regions: Regions) -> Arrays:
-    groups: dict[str, dict[Any, np.ndarray]] = {
-        "regions": {
-            **network_arrays(regions.network),
-            "radii": regions.radii,
-            "borders": model.borders,
-        },
-        "boundary": dict(enumerate(regions.boundary or [])),
-        "daily_borders": model.daily_borders,
-        "counts": vars(model.counts),
-        "census": vars(model.census),
-        "ledger": {k: v for k, v in vars(model.ledger).items() if k not in _LEDGER_VALUES},
-        "learned": history_arrays(model.history),
-    }
-    return {f"{group}/{name}": v for group, arrays in groups.items() for name, v in arrays.items()}
-
-
-def _model(header: dict[str, Any], arrays: Arrays) -> Model:
-    def group(name: str) -> dict[str, Any]:
-        return {k.partition("/")[2]: v for k, v in arrays.items() if k.startswith(f"{name}/")}
-
-    stored = header["settings"]
-    networks = {name: NetworkSettings(**stored[name]) for name in ("region_network", "day_network")}
-    settings = Settings(**{**stored, **networks})
-    rings = header["boundary_rings"]
-    boundary = None if rings is None else [arrays[f"boundary/{index}"] for index in range(rings)]
-    network = read_network(group("regions"), settings.region_network)
-    history = read_history(group("learned"), settings.day_network)
-    counts = Counts(**group("counts"))
-    if len(counts.keys) != len(counts.values) or counts.regions.max() >= len(network):
-        raise ValueError("its parts do not fit together")
-    return Model(
-        settings=settings,
-        crs=header["crs"],
-        epsg=header["epsg"],
-        rows=RowAccount(**header["rows"]),
-        counts=counts,
-        region_ids=list(range(len(network))),
-        borders=arrays["regions/borders"],
-        history=history,
-        regions=Regions(network, arrays["regions/radii"], boundary),
-        census=Census(**group("census")),
-        ledger=Ledger(**group("ledger"), **header["ledger"]),
-        daily_borders={day: arrays[f"daily_borders/{day}"] for day in header["daily_borders"]},
-    )

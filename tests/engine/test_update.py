@@ -56,8 +56,16 @@ def test_trips_of_the_open_day_may_come_in_any_order():
 
 
 @pytest.mark.parametrize("with_the_rest", [False, True])
-def test_late_trips_are_reported_and_change_nothing(with_the_rest, caplog):
-    first, late = analyze(TRIPS), surge(20, 7)
+def test_late_trips_are_counted_as_in_one_run(with_the_rest):
+    first, late = analyze(TRIPS[DAY < 15]).model, surge(20, 7)
+    result = update(update(first, TRIPS).model, joined(TRIPS, late) if with_the_rest else late)
+    assert result.model.rows.used == 7
+    assert_same(result, update(first, joined(TRIPS, late)))
+
+
+@pytest.mark.parametrize("with_the_rest", [False, True])
+def test_the_online_mode_reports_late_trips_and_changes_nothing(with_the_rest, caplog):
+    first, late = analyze(TRIPS, settings=ONLINE), surge(20, 7)
     result = update(first.model, joined(TRIPS, late) if with_the_rest else late)
     assert result.model.rows.skipped["late for a day that is closed"] == 7
     assert "7 trips are late" in caplog.text
