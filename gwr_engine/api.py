@@ -6,15 +6,17 @@ import datetime as dt
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Any, Callable, Union
 
 import pandas as pd
 
 from . import pipeline
+from .errors import InputError
 from .geometry import proj
 from .geometry.projection import WGS84
 from .model import Model
 from .progress import Progress
+from .reading.causes import make_causes
 from .reading.clocks import settle_times
 from .reading.frames import read_frame
 from .reading.rows import SourceCrs
@@ -23,10 +25,12 @@ from .settings import Settings
 from .storage.model_file import load_model
 from .trips.batches import Batches
 
+Calendar = Union[Mapping[dt.date, str], pd.DataFrame]
+
 
 @dataclass(frozen=True)
 class Columns:
-    """Where a DataFrame keeps what. `x` and `y` are in `crs`."""
+    """Where a DataFrame keeps what. `x`, `y`, `end_x` and `end_y` are in `crs`."""
 
     time: str = "start_time"
     x: str = "lon"
@@ -35,6 +39,10 @@ class Columns:
     weight: str | None = None
     time_of_day: str | None = None
     time_format: str | None = None
+    name: str | None = None  # of the station, stand or zone where the trip started
+    end_x: str | None = None
+    end_y: str | None = None
+    end_time: str | None = None
 
 
 def analyze(
@@ -42,20 +50,29 @@ def analyze(
     columns: Columns | None = None,
     settings: Settings | None = None,
     *,
+    weather: Any = None,
+    holidays: Any = None,
+    country: str | None = None,
+    weather_units: str | None = None,
+    earlier_events: pd.DataFrame | None = None,
     place_at: PlaceNamer | None = None,
-    calendar: Mapping[dt.date, str] | None = None,
+    calendar: Calendar | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """Learn regions and days from trips.
 
-    `place_at` names the place at a longitude and latitude, or returns None. `progress` is called
-    with the fraction done, and cancels by returning False.
+    `weather` and `holidays` are tables or their paths. `place_at` names the place at a longitude
+    and latitude, or returns None. `progress` is called with the fraction done, and cancels by
+    returning False.
     """
     columns, settings, job = columns or Columns(), settings or Settings(), Progress(progress)
+    causes = make_causes(weather, holidays, country, job.pause, weather_units)
     batches = _read(trips, columns, settings, job.part(0, 0.1))
-    model = pipeline.analyze(batches, settings, columns.crs, proj.project, job.part(0.1, 0.99))
+    model = pipeline.analyze(
+        batches, settings, columns.crs, proj.project, job.part(0.1, 0.99), causes=causes
+    )
     model.rows.log(job)
-    return Result(model, proj.project, place_at, calendar, progress=job.part(0.99, 1))
+    return Result(model, proj.project, place_at, calendar, earlier_events, job.part(0.99, 1))
 
 
 def update(
@@ -65,32 +82,69 @@ def update(
     *,
     frozen: bool = False,
     sensitivity: float | None = None,
+    weather: Any = None,
+    holidays: Any = None,
+    country: str | None = None,
+    weather_units: str | None = None,
     earlier_events: pd.DataFrame | None = None,
     place_at: PlaceNamer | None = None,
-    calendar: Mapping[dt.date, str] | None = None,
+    calendar: Calendar | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """Go on from a model, or a model file, with new trips. The result covers the whole history."""
-    model, job = model if isinstance(model, Model) else load_model(model), Progress(progress)
-    if sensitivity is not None:
-        model = replace(model, settings=replace(model.settings, sensitivity=sensitivity))
+    model, job = _model(model, sensitivity), Progress(progress)
+    causes = make_causes(weather, holidays, country, job.pause, weather_units)
     batches = _read(trips, columns or Columns(), model.settings, job.part(0, 0.3))
-    model = pipeline.update(model, batches, proj.project, job.part(0.3, 0.9), frozen)
+    model = pipeline.update(model, batches, proj.project, job.part(0.3, 0.9), frozen, causes)
     model.rows.log(job)
     return Result(model, proj.project, place_at, calendar, earlier_events, job.part(0.9, 1))
 
 
-def open_result(path: str | os.PathLike[str]) -> Result:
-    """The tables of a model file."""
-    return Result(load_model(path), proj.project)
+def open_result(
+    path: Model | str | os.PathLike[str],
+    *,
+    sensitivity: float | None = None,
+    weather: Any = None,
+    holidays: Any = None,
+    country: str | None = None,
+    weather_units: str | None = None,
+    earlier_events: pd.DataFrame | None = None,
+    place_at: PlaceNamer | None = None,
+    calendar: Calendar | None = None,
+    progress: Callable[[float], object] | None = None,
+) -> Result:
+    """The tables of a model or a model file, with any weather and holidays added to it."""
+    model, job = _model(path, sensitivity), Progress(progress)
+    causes = make_causes(weather, holidays, country, job.pause, weather_units)
+    model = pipeline.with_causes(model, causes, job.part(0, 0.9))
+    return Result(model, proj.project, place_at, calendar, earlier_events, job.part(0.9, 1))
+
+
+def _model(given: Model | str | os.PathLike[str], sensitivity: float | None) -> Model:
+    model = given if isinstance(given, Model) else load_model(given)
+    if sensitivity is None:
+        return model
+    return replace(model, settings=replace(model.settings, sensitivity=sensitivity))
 
 
 def _read(trips: pd.DataFrame, columns: Columns, settings: Settings, progress: Progress) -> Batches:
+    if not isinstance(trips, pd.DataFrame):
+        raise InputError(
+            f"The trips must be a pandas DataFrame, not a {type(trips).__name__}. Read a file with "
+            "pandas.read_csv, or give it to the patterns-of-life command."
+        )
     crs = SourceCrs(columns.crs, proj.is_geographic(columns.crs))
-    roles = {"time": columns.time, "x": columns.x, "y": columns.y}
-    optional = {"weight": columns.weight, "clock": columns.time_of_day}
-    batches = read_frame(
-        trips, {**roles, **optional}, columns.time_format, crs, proj.project, progress
-    )
+    roles = {
+        "time": columns.time,
+        "clock": columns.time_of_day,
+        "x": columns.x,
+        "y": columns.y,
+        "weight": columns.weight,
+        "place": columns.name,
+        "end_x": columns.end_x,
+        "end_y": columns.end_y,
+        "end_time": columns.end_time,
+    }
+    batches = read_frame(trips, roles, columns.time_format, crs, proj.project, progress)
     settle_times(batches, columns.time_format, settings.time_zone, progress.part(1, 1))
     return batches
