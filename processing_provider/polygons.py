@@ -10,15 +10,18 @@ from functools import reduce
 from typing import Any
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsWkbTypes
+from qgis.core import QgsGeometry, QgsRectangle, QgsWkbTypes
 
 from ..gwr_engine.errors import InputError
+from ..gwr_engine.geometry.projection import WGS84
 from ..gwr_engine.geometry.shapes import Shape
 from ..gwr_engine.pipeline import Polygons
-from ..qgis_support.compat import tr
-from ..qgis_support.schema import field_index, region_id
+from ..qgis_support.compat import to_python, tr
+from ..qgis_support.schema import field_index, without_geometry, zone_id
 from .job import Job, Source
 from .projection import definition_of, from_wkb, packed
+
+_EDGE = 180 - 1e-9  # 180 itself may be projected to either side of the map
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,9 @@ def union(geometries: Sequence[QgsGeometry]) -> QgsGeometry:
 
 
 def rings_of(geometry: QgsGeometry) -> Shape:
-    parts = geometry.asMultiPolygon() if not geometry.isEmpty() else []
+    if geometry.isEmpty():
+        return []
+    parts = geometry.asMultiPolygon() if geometry.isMultipart() else [geometry.asPolygon()]
     return [np.array([(p.x(), p.y()) for p in ring]) for part in parts for ring in part if ring]
 
 
@@ -62,6 +67,27 @@ def geometry_of(shape: Shape) -> QgsGeometry:
         if rings
         else QgsGeometry()
     )
+
+
+def projected_area(job: Job, area: QgsGeometry, source: str, target: str) -> QgsGeometry:
+    """From a CRS in metres. Cut in two at the antimeridian, if the target's map ends there."""
+    moved = job.project.geometry(area, source, target)
+    crs = job.project.transform(source, target).destinationCrs()
+    degrees = target if crs.isGeographic() else crs.geographicCrsAuthId() or WGS84
+    on_globe = moved if degrees == target else job.project.geometry(area, source, degrees)
+    if on_globe.isEmpty() or on_globe.boundingBox().width() <= 180:
+        return valid_area(moved)
+    halves = []
+    for side in (1, -1):
+        rings = [ring.copy() for ring in rings_of(on_globe)]
+        for ring in rings:
+            ring[:, 0] += np.where(ring[:, 0] * side < 0, 360 * side, 0)
+        world = QgsGeometry.fromRect(QgsRectangle(-_EDGE, -90, _EDGE, 90))
+        half = valid_area(valid_area(geometry_of(rings)).intersection(world))
+        if not half.isEmpty():
+            halves.append(valid_area(job.project.geometry(half, degrees, target)))
+    is_joined = len(halves) == 2 and halves[0].distance(halves[1]) < 1
+    return valid_area(moved) if is_joined else union(halves)
 
 
 def read_boundary(job: Job) -> Polygons | None:
@@ -76,14 +102,10 @@ def read_boundary(job: Job) -> Polygons | None:
 
 def read_zones(source: Source, id_field: str | None = None) -> dict[Any, QgsGeometry]:
     """Polygons by id, in the order of their ids. Those that share an id are one zone."""
-    index = (
-        source.index(id_field, "ZONE_ID_FIELD")
-        if id_field
-        else field_index(source.fields, "region_id")
-    )
+    index = _id_index(source, id_field)
     parts = defaultdict(list)
     for feature in source.getFeatures():
-        zone = region_id(feature.attribute(index)) if index >= 0 else feature.id()
+        zone = zone_id(feature.attribute(index)) if index >= 0 else feature.id()
         if zone is None or zone == "":
             raise InputError(
                 tr(
@@ -99,6 +121,22 @@ def read_zones(source: Source, id_field: str | None = None) -> dict[Any, QgsGeom
     return {zone: union(parts[zone]) for zone in order}
 
 
+def read_zone_names(source: Source, id_field: str | None = None) -> dict[Any, str]:
+    """By the ids of `read_zones`, from the field `name`. Empty if there is none."""
+    index, name = _id_index(source, id_field), field_index(source.fields, "name")
+    return {
+        zone_id(feature.attribute(index)) if index >= 0 else feature.id(): str(value)
+        for feature in source.getFeatures(without_geometry())
+        if name >= 0 and (value := to_python(feature.attribute(name))) is not None
+    }
+
+
+def _id_index(source: Source, id_field: str | None) -> int:
+    if id_field:
+        return source.index(id_field, "ZONE_ID_FIELD")
+    return field_index(source.fields, "region_id")
+
+
 def cell_outlines(
     job: Job, shapes: list[Shape], boundary: Shape | None, metric_crs: str, crs: str
 ) -> dict[int, Outline]:
@@ -110,7 +148,7 @@ def cell_outlines(
         cell = geometry_of(shape)
         if limit is not None and not cell.isEmpty():
             cell = valid_area(cell).intersection(limit)
-        moved = valid_area(job.project.geometry(cell, metric_crs, crs))
+        moved = projected_area(job, cell, metric_crs, crs)
         if not moved.isEmpty():
             outlines[row] = Outline(moved, cell.area() / 1e6)
     if missing := len(shapes) - len(outlines):

@@ -6,7 +6,6 @@ from typing import Any
 
 from qgis.core import (
     QgsDistanceArea,
-    QgsProcessingParameterDateTime,
     QgsProcessingParameterFeatureSink,
 )
 from qgis.PyQt.QtCore import QDate
@@ -15,12 +14,27 @@ from ...gwr_engine.dates import spell
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.results.scales import deviation_scale
 from ...qgis_support import schema, styles
-from ...qgis_support.compat import to_date, tr
+from ...qgis_support.compat import DATE, REAL, TEXT, tr
 from .. import parameters
 from ..base import Algorithm
 from ..job import Job, Source
+from ..parameters import dates
 
-_VALUES = ["observed", "expected", "deviation", "z", "share", "pattern_share"]
+_VALUES = [
+    "observed", "expected", "deviation", "z", "share", "pattern_share",
+    "arrivals", "expected_arrivals",
+]  # fmt: skip
+_OUTPUT = schema.Schema(
+    "OUTPUT",
+    schema.REGIONS.geometry,
+    {
+        "region_id": schema.REGION_ID,
+        "area_km2": REAL,
+        "date": DATE,
+        **{name: schema.DEVIATIONS.types[name] for name in _VALUES},
+        "name": TEXT,
+    },
+)
 
 
 class DayMap(Algorithm):
@@ -40,9 +54,8 @@ class DayMap(Algorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         parameters.add_result_inputs(self, "REGIONS", "DEVIATIONS")
-        date_type = QgsProcessingParameterDateTime.Type.Date
         self.add(
-            QgsProcessingParameterDateTime("DATE", tr("Date"), date_type, optional=True),
+            dates.date("DATE", tr("Date")),
             tr("The day to map. Left empty, it is the day with the largest deviation."),
         )
         parameters.add_zone_id(self, "REGIONS", advanced=True)
@@ -52,21 +65,22 @@ class DayMap(Algorithm):
         )
 
     def work(self, job: Job) -> None:
-        from ..polygons import read_zones
+        from ..polygons import read_zone_names, read_zones
 
         regions, deviations = (
             job.source("REGIONS"),
             job.source("DEVIATIONS").require(schema.DEVIATIONS),
         )
         zones = read_zones(regions, job.text("ZONE_ID_FIELD"))
+        names = read_zone_names(regions, job.text("ZONE_ID_FIELD"))
         extremes, ids = self._survey(job, deviations)
         date = self._date(job, extremes)
         request = schema.without_geometry().setFilterFids(ids[date])
         rows = schema.DEVIATIONS.rows(
             deviations, deviations.fields, ["region_id", *_VALUES], request
         )
-        day = {values[0]: values[1:] for _, values in rows}
-        if not day.keys() & zones.keys():
+        day = {str(values[0]): values[1:] for _, values in rows}
+        if not day.keys() & map(str, zones):
             raise InputError(
                 tr(
                     "No id in REGIONS occurs in DEVIATIONS. Choose layers of one result, or set "
@@ -83,12 +97,18 @@ class DayMap(Algorithm):
         measure.setEllipsoid("EPSG:7030")
         job.outputs.write(
             "OUTPUT",
-            schema.DAY_MAP.fields(any(isinstance(zone, str) for zone in zones)),
-            schema.DAY_MAP.geometry,
+            _OUTPUT.fields(any(isinstance(zone, str) for zone in zones)),
+            _OUTPUT.geometry,
             regions.crs,
             (
                 (
-                    [zone, measure.measureArea(area) / 1e6, QDate(date), *day.get(zone, nothing)],
+                    [
+                        zone,
+                        measure.measureArea(area) / 1e6,
+                        QDate(date),
+                        *day.get(str(zone), nothing),
+                        names.get(zone),
+                    ],
                     area,
                 )
                 for zone, area in zones.items()
@@ -115,14 +135,11 @@ class DayMap(Algorithm):
         return extremes, ids
 
     def _date(self, job: Job, extremes: dict[dt.date, float]) -> dt.date:
-        given = job.parameters.get("DATE")
-        if given is None or given == "" or (hasattr(given, "isNull") and given.isNull()):
-            return max(extremes, key=extremes.__getitem__)
-        date = to_date(given) or to_date(self.parameterAsDate(job.parameters, "DATE", job.context))
-        if date is None or date not in extremes:
+        date = dates.read_date(job, "DATE") or max(extremes, key=extremes.__getitem__)
+        if date not in extremes:
             raise InputError(
                 tr(
                     "There are no trips on the DATE {}. Choose a day with data from {} to {}."
-                ).format(date or given, min(extremes), max(extremes))
+                ).format(date, min(extremes), max(extremes))
             )
         return date

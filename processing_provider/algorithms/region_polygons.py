@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from qgis.core import QgsFeatureRequest
@@ -45,7 +46,7 @@ class RegionPolygons(Algorithm):
 
         source, boundary = job.source("NEURONS"), read_boundary(job)
         crs = definition_of(source.crs)
-        ids, trips, radii, epsgs, x, y = zip(*self._neurons(job, source))
+        ids, trips, radii, epsgs, names, lon, lat, x, y = zip(*self._neurons(job, source))
         cells, radii_m, epsg = cells_round(x, y, crs, radii, epsgs[0], job.project)
         metric_crs, limit = f"EPSG:{epsg}", None
         if boundary is not None:
@@ -59,17 +60,20 @@ class RegionPolygons(Algorithm):
             schema.REGIONS.fields(any(isinstance(region, str) for region in ids)),
             schema.REGIONS.geometry,
             source.crs,
-            (((ids[row], trips[row], o.area_km2), o.geometry) for row, o in outlines.items()),
+            (
+                ((ids[row], trips[row], o.area_km2, names[row], lon[row], lat[row]), o.geometry)
+                for row, o in outlines.items()
+            ),
             style=styles.style_regions,
         )
         job.outputs.results["REGION_COUNT"] = len(outlines)
 
     def _neurons(self, job: Job, source: Source) -> list[tuple[Any, ...]]:
-        names, neurons = ["region_id", "trips", "radius_m", "utm_epsg"], []
-        for feature, values in schema.NEURONS.rows(
-            source, source.fields, names, QgsFeatureRequest()
-        ):
-            region = feature.id() if values[0] is None else values[0]
+        names, neurons = ["region_id", "trips", "radius_m", "utm_epsg", "name", "lon", "lat"], []
+        id_index = schema.field_index(source.fields, "region_id")
+        centres = replace(schema.NEURONS, types={**schema.NEURONS.types, **schema.REGIONS.types})
+        for feature, values in centres.rows(source, source.fields, names, QgsFeatureRequest()):
+            region = feature.id() if values[0] is None else schema.zone_id(feature[id_index])
             if feature.geometry().isEmpty():
                 job.progress.warn(tr("Region {} has no position and is left out.").format(region))
                 continue
