@@ -3,51 +3,156 @@
 from __future__ import annotations
 
 import datetime as dt
+import math
 from collections.abc import Sequence
-from html import escape
-from typing import Any
+from itertools import groupby
+from statistics import fmean
 
 from ..dates import MONTHS, WEEKDAYS
+from ..results.periods import WHOLE_STATUSES
 from ..results.scales import RED, SCORE_SCALE
+from .markup import swatches, text
+from .view import Row
 
 UNSCORED = "#c4c4c4"
-_WIDTH, _LEFT = 900, 48
+_RANGE, _LINE, _RAIN, _HOLIDAY, _CHANGE = "#ccd6df", "#2b3a48", "#4393c3", "#e69f00", "#6a3d9a"
+_WIDTH, _LEFT, _TOP, _BOTTOM = 900, 52, 34, 176
+_WET, _DOWNPOUR = 1.0, 30.0  # millimetres in a day
+_BAD_WEATHER = 0.9
 
 
-def timeline(days: Sequence[Any]) -> str:
-    step = (_WIDTH - _LEFT) / len(days)
-    parts = _panel(days, "score", "Score", 18, step) + _panel(
-        days, "trips", "Trips a day", 148, step
-    )
-    months = [i for i, day in enumerate(days) if day.date.day == 1] or [0]
-    for index in months[:: len(months) // 13 + 1]:
-        date, x = days[index].date, _LEFT + index * step
-        parts.append(f'<path d="M{x:.1f} 248v5" stroke="#555"/>')
-        if x < _WIDTH - 50:
-            parts.append(f'<text x="{x:.1f}" y="265">{MONTHS[date.month - 1]} {date.year}</text>')
-    return _svg(272, "Score and trips for each day", parts)
+class _Plot:
+    """`slots` is how many days fill the width."""
+
+    def __init__(self, first: dt.date, slots: int, largest: float) -> None:
+        self.first, self.step = first, (_WIDTH - _LEFT - 4) / slots
+        power = 10 ** math.floor(math.log10(max(largest, 4) / 4))
+        self.tick = next(power * n for n in (1, 2, 5, 10) if 4 * power * n >= largest)
+        self.top = max(largest, 1)
+
+    def x(self, date: dt.date) -> float:
+        return round(_LEFT + ((date - self.first).days + 0.5) * self.step, 1)
+
+    def y(self, trips: float) -> float:
+        return round(_BOTTOM - (_BOTTOM - _TOP) * min(trips / self.top, 1), 1)
 
 
-def _panel(days: Sequence[Any], field: str, label: str, top: int, step: float) -> list[str]:
-    height, values = 100, [getattr(day, field) or 0 for day in days]
-    largest = max(*values, 1)
-    parts = [
-        f'<text x="{_LEFT}" y="{top - 6}">{label}</text>',
-        f'<text x="{_LEFT - 5}" y="{top + 8}" text-anchor="end">{largest:,.0f}</text>',
-        f'<text x="{_LEFT - 5}" y="{top + height}" text-anchor="end">0</text>',
-        f'<path d="M{_LEFT} {top}v{height}H{_WIDTH}" fill="none" stroke="#999"/>',
+def timeline(
+    days: Sequence[Row], changes: Sequence[Row], weekly: bool = False, slots: int | None = None
+) -> str:
+    """Trips against the expected range, by day or as each week's mean."""
+    points = _weeks(days) if weekly else days
+    largest = max(max(p.trips or 0, p.expected_trips or 0) for p in points)
+    plot = _Plot(days[0].date, slots or (days[-1].date - days[0].date).days + 1, 1.08 * largest)
+    parts = [*_range(plot, points), *_axes(plot, days), *_causes(plot, days)]
+    for is_whole, run in groupby(points, lambda point: point.status in WHOLE_STATUSES):
+        line = " ".join(f"{plot.x(p.date)},{plot.y(p.trips or 0)}" for p in run)
+        if is_whole:
+            parts.append(f'<path d="M{line}h0" class="trips" stroke="{_LINE}"/>')
+    for point in points:
+        if point.is_anomaly or point.status not in WHOLE_STATUSES:
+            place = f'cx="{plot.x(point.date)}" cy="{plot.y(point.trips or 0)}"'
+            colour = RED if point.is_anomaly else UNSCORED
+            parts.append(f'<circle {place} r="2.6" fill="{colour}">{_tip(point)}</circle>')
+    for change in changes:
+        if change.start_date and days[0].date <= change.start_date <= days[-1].date:
+            line = f'd="M{plot.x(change.start_date)} {_TOP}V{_BOTTOM}" stroke="{_CHANGE}"'
+            parts.append(f'<path {line} class="change">{_tip(change)}</path>')
+    return _svg(_BOTTOM + 28, "Trips against the expected range", parts)
+
+
+def timeline_key(days: Sequence[Row], changes: Sequence[Row], weekly: bool = False) -> str:
+    has_range = any(day.expected_low is not None for day in days)
+    has_rain = any(day.rain is not None for day in days)
+    marks = [
+        (True, _LINE, "trips"),
+        (True, _RANGE, "expected range" if has_range else "expected"),
+        (not weekly and any(day.is_anomaly for day in days), RED, "unusual day"),
+        (any(_wetness(day) for day in days), _RAIN, "rain" if has_rain else "bad weather"),
+        (any(day.holiday for day in days), _HOLIDAY, "holiday"),
+        (bool(changes), _CHANGE, "lasting change"),
+        (
+            not weekly and any(d.status not in WHOLE_STATUSES for d in days),
+            UNSCORED,
+            "data missing",
+        ),
     ]
-    for index, (day, value) in enumerate(zip(days, values)):
-        colour = RED if day.is_anomaly else "#7d8b99" if day.status == "ok" else UNSCORED
-        size = height * value / largest
-        parts.append(
-            f'<rect x="{_LEFT + index * step:.2f}" y="{top + height - size:.1f}" '
-            f'width="{step * 0.85:.2f}" height="{size:.1f}" fill="{colour}">{_tip(day)}</rect>'
-        )
+    label = "Trips a day, as each week's mean:" if weekly else "Trips a day:"
+    return swatches(label, [(colour, name) for shown, colour, name in marks if shown])
+
+
+def _weeks(days: Sequence[Row]) -> list[Row]:
+    weeks = []
+    for _, members in groupby(days, lambda day: day.date.isocalendar()[:2]):
+        whole = [day for day in members if day.status in WHOLE_STATUSES]
+        if len(whole) >= 4:
+            week = Row(date=whole[len(whole) // 2].date, status=WHOLE_STATUSES[0])
+            for name in ("trips", "expected_trips", "expected_low", "expected_high"):
+                values = [day.get(name) for day in whole]
+                week[name] = None if None in values else fmean(v or 0 for v in values)
+            weeks.append(week)
+    return weeks or list(days)
+
+
+def _range(plot: _Plot, points: Sequence[Row]) -> list[str]:
+    """Older layers have no range, and the band's own stroke then draws the expectation."""
+    parts = []
+    for is_known, members in groupby(points, lambda p: p.status == "ok" or p.status is None):
+        run = [point for point in members if point.expected_trips is not None]
+        if is_known and run:
+            edge = [(p, "expected_high") for p in run] + [(p, "expected_low") for p in run[::-1]]
+            outline = " ".join(
+                f"{plot.x(p.date)},{plot.y(p.expected_trips if p.get(n) is None else p[n])}"
+                for p, n in edge
+            )
+            parts.append(f'<path d="M{outline}Z" class="range" fill="{_RANGE}" stroke="{_RANGE}"/>')
     return parts
 
 
-def calendar(days: Sequence[Any]) -> str:
+def _axes(plot: _Plot, days: Sequence[Row]) -> list[str]:
+    parts = []
+    for trips in range(0, int(plot.top) + 1, int(plot.tick)):
+        y = plot.y(trips)
+        parts.append(f'<path d="M{_LEFT} {y}H{_WIDTH}" stroke="#0002"/>')
+        parts.append(f'<text x="{_LEFT - 5}" y="{y + 4}" text-anchor="end">{trips:,}</text>')
+    dates = [day.date for day in days]
+    if plot.step > 8:
+        ticks = [(d, f"{d.day} {MONTHS[d.month - 1]}") for d in dates if d.weekday() == 0]
+        ticks = ticks or [(dates[0], f"{dates[0].day} {MONTHS[dates[0].month - 1]}")]
+    else:
+        apart = next(n for n in (1, 2, 3, 6, 12, 24, 60, 600) if 30 * n * plot.step > 62)
+        firsts = [d for d in dates if d.day == 1 and (12 * d.year + d.month - 1) % apart == 0]
+        ticks = [(date, f"{MONTHS[date.month - 1]} {date.year}") for date in firsts]
+    for date, label in ticks:
+        x = plot.x(date)
+        parts.append(f'<path d="M{x} {_BOTTOM}v5" stroke="#555"/>')
+        if x < _WIDTH - 28:
+            parts.append(f'<text x="{x}" y="{_BOTTOM + 21}" text-anchor="middle">{label}</text>')
+    return parts
+
+
+def _wetness(day: Row) -> float:
+    """From 0 to 1. Layers alone do not hold the rain, only what the weather did."""
+    if day.rain is not None:
+        return math.sqrt(min(day.rain / _DOWNPOUR, 1)) if day.rain >= _WET else 0
+    effect = day.weather_effect
+    return 1 - effect if effect is not None and effect <= _BAD_WEATHER else 0
+
+
+def _causes(plot: _Plot, days: Sequence[Row]) -> list[str]:
+    """Rain hangs from the top, and holidays stand on the axis."""
+    drops = "".join(f"M{plot.x(d.date)} 2v{28 * _wetness(d):.1f}" for d in days if _wetness(d))
+    parts = [f'<path d="{drops}" stroke="{_RAIN}" stroke-width="{min(plot.step, 8):.1f}"/>']
+    parts += [
+        f'<path d="M{plot.x(day.date)} {_BOTTOM - 7}l4 7h-8Z" fill="{_HOLIDAY}">'
+        f"<title>{text(day.holiday)}</title></path>"
+        for day in days
+        if day.holiday
+    ]
+    return parts
+
+
+def calendar(days: Sequence[Row]) -> str:
     """A row of weeks for each 53 weeks."""
     cell, monday = 16, days[0].date - dt.timedelta(days=days[0].date.weekday())
     strips: dict[int, list[str]] = {}
@@ -58,7 +163,7 @@ def calendar(days: Sequence[Any]) -> str:
             [f'<text x="8" y="{28 + n * cell}">{WEEKDAYS[n][:3]}</text>' for n in (0, 2, 4, 6)],
         )
         x, y = _LEFT + week * cell, 17 + day.date.weekday() * cell
-        if day.date.day == 1 and week < 51:
+        if day.date.day == 1 and week < 50:
             parts.append(
                 f'<text x="{x}" y="11">{MONTHS[day.date.month - 1]} {day.date.year}</text>'
             )
@@ -71,8 +176,8 @@ def calendar(days: Sequence[Any]) -> str:
     return "".join(_svg(136, "Calendar of scores", parts) for parts in strips.values())
 
 
-def _tip(day: Any) -> str:
-    return f"<title>{escape(day.explanation or str(day.date))}</title>"
+def _tip(row: Row) -> str:
+    return f"<title>{text(row.explanation or row.date)}</title>"
 
 
 def _svg(height: int, label: str, parts: list[str]) -> str:

@@ -1,12 +1,31 @@
 from __future__ import annotations
 
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingParameterFile,
+)
+
+from ...gwr_engine.errors import InputError, ModelFileError
+from ...gwr_engine.storage import result_store
+from ...gwr_engine.storage.geopackage import has_table
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from .. import parameters
 from ..base import Algorithm
-from ..job import Job
+from ..job import Job, Source
+from ..parameters.builders import LINES
+from ..parameters.dates import date, read_date
+
+if TYPE_CHECKING:
+    from ...gwr_engine.model import Model
+    from ...gwr_engine.report.contents import Contents
+
+_NEEDED = (schema.REGIONS, schema.DAYS, schema.DEVIATIONS, schema.EVENTS)
+_FURTHER = (schema.HOTSPOTS, schema.CHANGES, schema.FLOWS)
 
 
 class Report(Algorithm):
@@ -20,41 +39,137 @@ class Report(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "One HTML file for a colleague who has no QGIS: the timeline, the calendar, the top "
-            "events with their maps, verdicts and notes, the commonest patterns, the skipped rows "
-            "and the settings. It needs no network, and prints well."
+            "One HTML file for a colleague who has no QGIS. Its first page has the period, the top "
+            "events, the hotspots, the lasting changes and what weather and holidays did; maps, "
+            "verdicts and notes follow. It needs no network, and prints well.\n"
+            "Give a result file, or the separate layers of an analysis."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
-        parameters.add_result_inputs(self, "REGIONS", "DAYS", "DEVIATIONS", "EVENTS")
+        results = tr("Patterns of Life result (*.gpkg)")
         self.add(
-            parameters.text("TITLE", tr("Title")), tr("By default, the name of the days layer.")
+            QgsProcessingParameterFile(
+                "RESULT", tr("Result file"), optional=True, fileFilter=results
+            ),
+            tr("The result to report on. It supplies each layer that is not given below."),
         )
+        self.add(
+            parameters.text("TITLE", tr("Title")), tr("By default, made from the result's name.")
+        )
+        self.add(date("FROM", tr("From")), tr("The report's first day. By default, the result's."))
+        self.add(date("TO", tr("To")), tr("The report's last day. By default, the result's."))
+        for name, label, kind in (
+            ("REGIONS", tr("Regions"), parameters.POLYGONS),
+            ("DAYS", tr("Days"), parameters.TABLE),
+            ("DEVIATIONS", tr("Deviations"), parameters.TABLE),
+            ("EVENTS", tr("Events"), parameters.POLYGONS),
+            ("HOTSPOTS", tr("Hotspots"), parameters.POLYGONS),
+            ("CHANGES", tr("Changes"), parameters.POLYGONS),
+            ("FLOWS", tr("Flows"), LINES),
+        ):
+            self.add(
+                parameters.layer(name, label, kind, optional=True),
+                tr("From an analysis, in place of the result file's."),
+            )
         parameters.add_zone_id(self, "REGIONS", advanced=True)
         parameters.add_report(self, optional=False)
 
+    def prepareAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> bool:
+        self._result = self.parameterAsFile(parameters, "RESULT", context)
+        if not self._result and parameters.get("DAYS"):
+            days = self.parameterAsVectorLayer(parameters, "DAYS", context)
+            home = days.source().partition("|")[0] if days else ""
+            self._result = home if result_store.is_result(home) else ""
+        self._from_result: dict[str, str] = {}
+        if result_store.is_result(self._result):
+            with result_store.reading(self._result) as database:
+                self._from_result = {
+                    kind.name: f"{self._result}|layername={kind.table}"
+                    for kind in _NEEDED + _FURTHER
+                    if not parameters.get(kind.name) and has_table(database, kind.table)
+                }
+        return super().prepareAlgorithm({**parameters, **self._from_result}, context, feedback)
+
     def work(self, job: Job) -> None:
+        from ...gwr_engine.report.page import save_report, title_for
+
+        job.parameters = {**job.parameters, **self._from_result}
+        if self._result and not result_store.is_result(self._result):
+            raise InputError(
+                tr("{} is not a result file. Choose the RESULT of an analysis.").format(
+                    self._result
+                )
+            )
+        if missing := [kind.name for kind in _NEEDED if not job.optional_source(kind.name)]:
+            raise InputError(
+                tr("There is no {} to report on. Choose a RESULT, or those layers.").format(
+                    ", ".join(missing)
+                )
+            )
+        first, last = read_date(job, "FROM"), read_date(job, "TO")
+        title = job.text("TITLE") or title_for(self._subject(job.source("DAYS")))
+        contents = self._contents(job)
+        if path := job.outputs.file("REPORT"):
+            save_report(path, title, contents, first, last)
+
+    def _subject(self, days: Source) -> str:
+        if self._result:
+            return str(result_store.read_notes(self._result).get("name") or Path(self._result).stem)
+        inside = days.name.removeprefix(tr("Days")).strip()  # loaded as "Days (trips)"
+        return inside[1:-1] if inside.startswith("(") and inside.endswith(")") else days.name
+
+    def _contents(self, job: Job) -> Contents:
         from ...gwr_engine.geometry.projection import WGS84
-        from ...gwr_engine.report.page import DEVIATION_COLUMNS, write_report
-        from ..polygons import read_zones, rings_of
+        from ...gwr_engine.report.contents import DEVIATION_COLUMNS, Contents
+        from ...gwr_engine.results.run_notes import run_notes
+        from ..polygons import read_zone_names, read_zones, rings_of
         from ..projection import definition_of
         from ..reading.context_layers import read_table
 
-        regions, days = job.source("REGIONS"), job.source("DAYS")
-        zones, crs = read_zones(regions, job.text("ZONE_ID_FIELD")), definition_of(regions.crs)
-        tables = (
-            read_table(days, schema.DAYS),
-            read_table(
-                job.source("DEVIATIONS"),
-                schema.DEVIATIONS,
-                DEVIATION_COLUMNS,
-                job.progress.part(0, 0.9),
-            ),
-            read_table(job.source("EVENTS"), schema.EVENTS),
+        regions, days, id_field = (
+            job.source("REGIONS"),
+            job.source("DAYS"),
+            job.text("ZONE_ID_FIELD"),
         )
-        shapes = {
-            zone: rings_of(job.project.geometry(area, crs, WGS84)) for zone, area in zones.items()
+        zones, crs = read_zones(regions, id_field), definition_of(regions.crs)
+        if id_field or schema.REGIONS.missing_from(regions.fields):
+            import pandas as pd
+
+            names = read_zone_names(regions, id_field)
+            region_table = pd.DataFrame({"region_id": list(names), "name": list(names.values())})
+        else:
+            region_table = read_table(regions, schema.REGIONS)
+        further = {
+            kind.table: read_table(source, kind)
+            for kind in _FURTHER
+            if (source := job.optional_source(kind.name))
         }
-        job.progress.report(0.95)
-        if path := job.outputs.file("REPORT"):
-            write_report(path, job.text("TITLE") or days.name, *tables, shapes, days.access.history)
+        model, reading = self._model(job), job.progress.part(0, 0.9)
+        return Contents(
+            read_table(days, schema.DAYS),
+            read_table(job.source("DEVIATIONS"), schema.DEVIATIONS, DEVIATION_COLUMNS, reading),
+            read_table(job.source("EVENTS"), schema.EVENTS),
+            {
+                zone: rings_of(job.project.geometry(area, crs, WGS84))
+                for zone, area in zones.items()
+            },
+            days.access.history or (run_notes(model) if model else ()),
+            region_table,
+            model=model,
+            **further,
+        )
+
+    def _model(self, job: Job) -> Model | None:
+        from ...gwr_engine.storage.model_file import load_model
+
+        try:
+            is_kept = self._result and result_store.model_bytes(self._result)
+            return load_model(self._result) if is_kept else None
+        except ModelFileError as error:
+            job.progress.warn(tr("The report lacks rain and the holidays' names: {}").format(error))
+            return None

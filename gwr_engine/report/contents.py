@@ -1,0 +1,59 @@
+"""What a report is made from: a result's tables, from the engine or read back from layers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from ..expectation.causes import Causes
+from ..geometry.shapes import Shape
+from ..model import Model
+from ..results.run_notes import run_notes
+
+if TYPE_CHECKING:
+    from ..results.tables import Result
+
+DEVIATION_COLUMNS = ("date", "region_id", "observed", "deviation")
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Tables may lack the fields that an older version did not write."""
+
+    days: pd.DataFrame
+    deviations: pd.DataFrame
+    events: pd.DataFrame
+    shapes: Mapping[Any, Shape]  # the regions, in degrees
+    notes: Sequence[str]  # those of `run_notes`
+    regions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    hotspots: pd.DataFrame | None = None  # None if they were not given
+    changes: pd.DataFrame | None = None
+    flows: pd.DataFrame | None = None
+    model: Model | None = None  # for the rain, the holidays' names and where trips start
+
+    @classmethod
+    def of(cls, result: Result, shapes: Mapping[Any, Shape]) -> Contents:
+        optional = {name: getattr(result, name, None) for name in ("hotspots", "changes", "flows")}
+        return cls(
+            result.days,
+            result.deviations,
+            result.events,
+            shapes,
+            run_notes(result.model),
+            result.regions if result.model.regions else pd.DataFrame(),
+            model=result.model,
+            **optional,
+        )
+
+    @property
+    def causes(self) -> Causes:
+        return getattr(self.model, "causes", Causes())
+
+    @property
+    def starts(self) -> np.ndarray:
+        """Rows of longitude, latitude and trips; none if that is not known."""
+        return np.empty((0, 3))
