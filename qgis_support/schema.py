@@ -44,6 +44,10 @@ class Schema:
     def missing_from(self, fields: QgsFields) -> list[str]:
         return [name for name in self.marks if field_index(fields, name) < 0]
 
+    def read(self, name: str, value: Any) -> Any:
+        """A field's value as Python's own type."""
+        return _READERS.get(_type_key(self.types[name]), to_python)(value)
+
     def rows(
         self,
         source: Any,
@@ -70,6 +74,10 @@ def field_index(fields: QgsFields, name: str) -> int:
 
 def without_geometry() -> QgsFeatureRequest:
     return QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+
+
+def is_null(value: Any) -> bool:
+    return value is None or (hasattr(value, "isNull") and value.isNull())
 
 
 def region_id(value: Any) -> int | str | None:

@@ -47,7 +47,7 @@ def carry_over(
     An earlier row that nothing takes over stays if the analyst wrote on it or added it.
     """
     kind = kind or EVENT
-    old = [] if earlier is None else _records(earlier)
+    old = [] if earlier is None else _marked(_records(earlier), kind)
     computed = {name for row in rows for name in row} - set(kind.written)
     written = [name for name in (*kind.written, *kind.own_columns(old)) if name not in computed]
     heirs = _pair(rows, old, kind, written)
@@ -62,6 +62,7 @@ def carry_over(
 def merge_work(rows: list[Row], other: list[Row], kind: Kind) -> list[Row]:
     """`rows` as they are, plus whatever the analyst wrote only in `other`."""
     written = [*kind.written, *kind.own_columns(other)]
+    rows, other = _marked(rows, kind), _marked(other, kind)
     heirs, merged = _pair(rows, other, kind, written), [dict(row) for row in rows]
     own = {_identity(row, kind): i for i, row in enumerate(rows) if _is_added(row, kind)}
     pairs = list(heirs.items()) + [
@@ -109,6 +110,21 @@ def _is_added(row: Row, kind: Kind) -> bool:
     return lacks or str(row.get("explanation")).startswith(ADDED)
 
 
+def _marked(rows: list[Row], kind: Kind) -> list[Row]:
+    """A row that was copied or typed in whole has no id of its own. Once it has one, only a mark
+    tells it from ours."""
+    seen, marked = {None}, []
+    for row in rows:
+        if row.get(kind.key) in seen and kind.key in row:
+            is_whole = not _is_added({**row, kind.key: 0}, kind) and "explanation" in row
+            row = {**row, kind.key: None}
+            if is_whole:
+                row["explanation"] = ADDED + str(row["explanation"])
+        seen.add(row.get(kind.key))
+        marked.append(row)
+    return marked
+
+
 def _identity(row: Row, kind: Kind) -> str:
     names = ("start_date", "end_date", "start_time", "kind", "place", *kind.written)
     return repr([row.get(name) for name in names] + [_regions(row)])
@@ -154,9 +170,7 @@ def _left_over(old: list[Row], taken: set[int], kind: Kind, written: list[str]) 
     for row in (row for source, row in enumerate(old) if source not in taken):
         text = str(row.get("explanation") or "")
         if _is_added(row, kind):
-            # Once it has an id, only the mark tells a row with all its values from ours.
-            unmarked = text and row.get(kind.measure) is not None and not text.startswith(ADDED)
-            kept.append({**row, "explanation": ADDED + text} if unmarked else dict(row))
+            kept.append(dict(row))
         elif _is_annotated(row, written):
             kept.append({**row, "explanation": GONE + text.removeprefix(GONE)})
     return [{**row, "is_new": False} if kind is EVENT else row for row in kept]

@@ -45,6 +45,9 @@ class Transaction:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         if not self._must_keep_backups:
             for step in self._drafts.values():
                 shutil.rmtree(step.draft.parent.parent, ignore_errors=True)
@@ -52,7 +55,8 @@ class Transaction:
     def file(self, path: Path, sidecars: Sequence[str] = ()) -> Path:
         """The draft of a file. `sidecars` are the suffixes of those that go with the old one."""
         path = path.resolve()
-        self._drafts[path] = _Files(path, _draft_for(path), sidecars)
+        if path not in self._drafts:
+            self._drafts[path] = _Files(path, _draft_for(path), sidecars)
         return self._drafts[path].draft
 
     def tables(self, path: Path, drop: Sequence[str] = ()) -> Path:
@@ -130,7 +134,9 @@ def explained(path: Path | str) -> Iterator[None]:
             if is_held
             else "Check the free space, or choose another place."
         )
-        raise InputError(f"{path} could not be written: {cause}. {cure}") from error
+        raise InputError(
+            f"{path} could not be written: {str(cause).rstrip('. ')}. {cure}"
+        ) from error
 
 
 @dataclass
