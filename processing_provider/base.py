@@ -1,4 +1,4 @@
-"""What all algorithms share: help, errors without tracebacks, and cleaning up after a cancel."""
+"""What all algorithms share: help, errors without tracebacks, and all outputs or none."""
 
 from __future__ import annotations
 
@@ -15,11 +15,14 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..gwr_engine.errors import PatternsOfLifeError
+from ..gwr_engine.storage.transaction import HalfDone
 from ..qgis_support.compat import tr
 from ..qgis_support.dependencies import missing_packages_message
 from ..qgis_support.paths import ICON
 from .job import Job
 from .layer_access import LayerAccess
+from .reading.earlier_work import read_given
+from .writing.loading import unsaved_edits
 
 
 class Algorithm(QgsProcessingAlgorithm):
@@ -74,8 +77,12 @@ class Algorithm(QgsProcessingAlgorithm):
             "REGION_COUNT": tr("Regions"),
             "PATTERN_COUNT": tr("Day patterns"),
             "ANOMALY_COUNT": tr("Anomalous days"),
+            "EVENT_COUNT": tr("Events"),
+            "NEW_EVENT_COUNT": tr("New events"),
+            "HOTSPOT_COUNT": tr("Hotspots"),
+            "CHANGE_COUNT": tr("Lasting changes"),
         }
-        for name in names or labels:
+        for name in names:
             self.addOutput(QgsProcessingOutputNumber(name, labels[name]))
 
     def prepareAlgorithm(
@@ -90,6 +97,8 @@ class Algorithm(QgsProcessingAlgorithm):
             for definition in self.parameterDefinitions()
             if definition.type() == "source"
         }
+        self._given_work = read_given(self, parameters, context)
+        self._edited = unsaved_edits(context)
         return True
 
     def processAlgorithm(
@@ -98,27 +107,42 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        job = Job(
-            self,
-            parameters,
-            context,
-            feedback or QgsProcessingFeedback(),
-            getattr(self, "_layers", {}),
-        )
-        problem = missing_packages_message()
+        if not hasattr(self, "_layers"):
+            self.prepareAlgorithm(parameters, context, feedback)
+        feedback = feedback or QgsProcessingFeedback()
+        job = Job(self, parameters, context, feedback, self._layers, self._given_work)
         try:
-            if problem is None:
-                job.outputs.check_distinct()
-                self.work(job)
-                job.feedback.setProgress(100)
-                return job.outputs.results
+            problem = missing_packages_message() or self._attempt(job)
+        finally:
+            job.outputs.close()
+        if problem:
+            # Raised out here, so that no traceback keeps the run's arrays or files alive.
+            raise QgsProcessingException(problem)
+        self._loading = job.outputs.loading
+        feedback.setProgress(100)
+        return job.outputs.results
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        if hasattr(self, "_loading"):
+            self._loading.finish(context)
+        return {}
+
+    def _attempt(self, job: Job) -> str | None:
+        """What went wrong, if anything did."""
+        try:
+            job.outputs.check(job.inputs(), self._edited)
+            self.work(job)
+            job.progress.report(0.99)  # the last moment to cancel
+            job.outputs.commit()
+            return None
+        except HalfDone as error:
+            return str(error)
         except PatternsOfLifeError as error:
-            problem = str(error)
+            problem = job.outputs.transaction.in_real_names(str(error))
         except MemoryError:
             problem = tr("The computer ran out of memory. Use fewer trips or larger regions.")
-        except Exception:
-            job.outputs.discard()
-            raise
-        job.outputs.discard()
-        # Raised out here, so that no traceback keeps the run's arrays or files alive.
-        raise QgsProcessingException(problem)
+        if job.outputs.has_earlier and "unchanged" not in problem:
+            return tr("{} What was there before is unchanged.").format(problem)
+        return problem

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
@@ -16,9 +17,11 @@ from qgis.core import (
 
 from ..gwr_engine.errors import InputError
 from ..gwr_engine.progress import Progress
+from ..qgis_support.analyst_work import Work
 from ..qgis_support.compat import tr
 from ..qgis_support.schema import Schema
 from .layer_access import LayerAccess
+from .writing.destinations import Place
 from .writing.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -32,6 +35,7 @@ class Source:
         self._source, self.access, self.label = source, access, label
         self.fields, self.name = source.fields(), source.sourceName()
         self.wkb_type, self.count = source.wkbType(), source.featureCount()
+        self.owner: Any = None  # a layer that lives only for this source
         self.has_geometry = self.wkb_type != QgsWkbTypes.Type.NoGeometry
 
     @property
@@ -81,9 +85,12 @@ class Job:
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
         layers: dict[str, LayerAccess],
+        given_work: dict[str, Work],
     ) -> None:
         self.algorithm, self.parameters = algorithm, parameters
         self.context, self.feedback, self._layers = context, feedback, layers
+        self.given_work = given_work  # EVENTS_IN and its like, by output name
+        self.notes: dict[str, Any] = {}  # for RESULT to remember
         self.progress = Progress(_Reporter(feedback), feedback.pushInfo, feedback.pushWarning)
         self.outputs = Outputs(
             algorithm, parameters, context, layers.get("INPUT", LayerAccess()).layer_id
@@ -94,6 +101,15 @@ class Job:
         from .projection import Projection
 
         return Projection(self.context.transformContext())
+
+    def inputs(self) -> list[tuple[str, Place]]:
+        found = [(name, Place.of_layer(access)) for name, access in self._layers.items()]
+        for definition in self.algorithm.parameterDefinitions():
+            if definition.type() == "file":
+                value = self.parameters.get(name := definition.name())
+                paths = value if isinstance(value, (list, tuple)) else [self.text(name)]
+                found += [(name, Place(Path(str(path)))) for path in paths if path]
+        return found
 
     def declares(self, name: str) -> bool:
         return self.algorithm.parameterDefinition(name) is not None

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 from ...qgis_support.compat import tr
@@ -29,25 +30,12 @@ class Analyze(Algorithm):
         parameters.add_trips(self)
         parameters.add_learning(self)
         parameters.add_sensitivity(self)
-        parameters.add_naming(self)
+        parameters.add_context(self)
         parameters.add_network(self, "REGION")
         parameters.add_network(self, "PATTERN")
-        parameters.add_result(self)
-        parameters.add_model_out(self, by_default=False)
-        self.add_numbers()
+        parameters.add_analysis_outputs(self)
 
     def work(self, job: Job) -> None:
-        from ...gwr_engine import pipeline
-        from ..polygons import read_boundary
-        from ..projection import definition_of
-        from ..reading.trip_reader import read_trips
-        from ..writing.result_writer import ResultWriter
+        from ..analysis import read_layer, run_analysis
 
-        settings, boundary = parameters.read_settings(job), read_boundary(job)
-        trips, source = read_trips(job, settings, job.progress.part(0, 0.15))
-        crs, learning = definition_of(source.crs), job.progress.part(0.15, 0.85)
-        model = pipeline.analyze(trips, settings, crs, job.project, learning, boundary)
-        del trips
-        writer = ResultWriter(job, model, source.name)
-        writer.write_counts()
-        writer.write_all(job.progress.part(0.85, 1))
+        run_analysis(job, partial(read_layer, job))

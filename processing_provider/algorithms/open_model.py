@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from ...qgis_support.compat import tr
@@ -21,25 +20,28 @@ class OpenModel(Algorithm):
 
     def shortHelpString(self) -> str:
         return tr(
-            "Turns a model file into the layers that the Patterns of Life panel shows, without the "
-            "trips. Use it on a model from the patterns-of-life command or a cluster, or to try "
-            "another sensitivity quickly."
+            "Makes a result from a model file or another result, without the trips. Use it on a "
+            "model from the patterns-of-life command or a cluster, to try another sensitivity, or "
+            "to add weather, holidays, places or a calendar afterwards.\n"
+            "Choose the same file for the model and the result to change it in place."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
         parameters.add_model_in(self)
-        parameters.add_earlier_events(self)
         parameters.add_sensitivity(self, default=None)
-        parameters.add_naming(self)
+        parameters.add_context(self)
         parameters.add_result(self)
-        self.add_numbers("REGION_COUNT", "PATTERN_COUNT", "ANOMALY_COUNT")
+        parameters.add_model_out(self)
+        self.add_numbers(*parameters.RESULT_NUMBERS)
 
     def work(self, job: Job) -> None:
-        from ...gwr_engine.storage.model_file import load_model
-        from ..writing.result_writer import ResultWriter
+        from ...gwr_engine import pipeline
+        from ..analysis import Run
 
-        path = Path(job.text("MODEL_IN") or "")
-        model = load_model(path)
+        run = Run(job)
+        model, name = run.load_model()
         if job.given("SENSITIVITY"):
             model.settings = replace(model.settings, sensitivity=job.number("SENSITIVITY"))
-        ResultWriter(job, model, path.stem).write_all(job.progress)
+        if run.causes:
+            model = pipeline.with_causes(model, run.causes, job.progress.part(0, 0.3))
+        run.write(model, name, job.progress.part(0.3, 1), kept=model)

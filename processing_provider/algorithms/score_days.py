@@ -33,18 +33,17 @@ class ScoreDays(Algorithm):
         )
         parameters.add_zone_id(self, "ZONES")
         parameters.add_sensitivity(self)
-        parameters.add_naming(self)
+        parameters.add_context(self)
         parameters.add_keep_strays(self)
         parameters.add_network(self, "PATTERN")
-        parameters.add_sinks(self, *parameters.RESULT_LAYERS)
-        self.add_numbers()
+        parameters.add_result(self, with_network=False)
+        self.add_numbers(*parameters.TRIP_NUMBERS, *parameters.RESULT_NUMBERS)
 
     def work(self, job: Job) -> None:
         from ...gwr_engine import pipeline
+        from ..analysis import Run, read_layer
         from ..polygons import Outline, read_zones, rings_of, valid_area
         from ..projection import definition_of
-        from ..reading.trip_reader import read_trips
-        from ..writing.result_writer import ResultWriter
 
         settings, zone_source = parameters.read_settings(job), job.source("ZONES")
         zones, zone_crs = (
@@ -55,10 +54,10 @@ class ScoreDays(Algorithm):
             [str(zone) for zone in zones] if any(isinstance(z, str) for z in zones) else list(zones)
         )
         polygons = pipeline.Polygons([rings_of(zone) for zone in zones.values()], zone_crs, ids)
-        trips, source = read_trips(job, settings, job.progress.part(0, 0.3))
-        crs = definition_of(source.crs)
+        run = Run(job)
+        trips, crs, name = read_layer(job, settings, job.progress.part(0, 0.3))
         model = pipeline.score_zones(
-            trips, polygons, settings, crs, job.project, job.progress.part(0.3, 0.8)
+            trips, polygons, settings, crs, job.project, job.progress.part(0.3, 0.8), run.causes
         )
         outlines = {
             column: Outline(
@@ -67,6 +66,4 @@ class ScoreDays(Algorithm):
             )
             for column, zone in enumerate(zones.values())
         }
-        writer = ResultWriter(job, model, source.name, outlines)
-        writer.write_counts()
-        writer.write_all(job.progress.part(0.8, 1))
+        run.write(model, name, job.progress.part(0.8, 1), None, outlines)

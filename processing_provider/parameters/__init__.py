@@ -11,12 +11,13 @@ from .analysis import (
     add_zone_id,
 )
 from .builders import POINTS, POLYGONS, TABLE, layer, number, text
-from .context import add_naming
+from .context import add_context
 from .networks import add_network
 from .results import (
     NETWORK_LAYERS,
-    RESULT_LAYERS,
-    add_earlier_events,
+    RESULT_NUMBERS,
+    TRIP_NUMBERS,
+    add_analysis_outputs,
     add_model_in,
     add_model_out,
     add_report,
@@ -30,15 +31,16 @@ __all__ = [
     "NETWORK_LAYERS",
     "POINTS",
     "POLYGONS",
-    "RESULT_LAYERS",
+    "RESULT_NUMBERS",
     "TABLE",
+    "TRIP_NUMBERS",
+    "add_analysis_outputs",
     "add_boundary",
-    "add_earlier_events",
+    "add_context",
     "add_keep_strays",
     "add_learning",
     "add_model_in",
     "add_model_out",
-    "add_naming",
     "add_network",
     "add_report",
     "add_result",

@@ -14,8 +14,22 @@ from ...qgis_support.compat import tr
 from ..base import Algorithm
 from .builders import LINES, POINTS, POLYGONS, TABLE, layer
 
-RESULT_LAYERS = ("REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS")
+RESULT_LAYERS = (
+    "REGIONS",
+    "DAYS",
+    "DEVIATIONS",
+    "PATTERNS",
+    "EVENTS",
+    "HOTSPOTS",
+    "CHANGES",
+    "FLOWS",
+)
 NETWORK_LAYERS = ("NEURONS", "SYNAPSES")
+TRIP_NUMBERS = ("TRIPS_USED", "TRIPS_SKIPPED")
+RESULT_NUMBERS = (
+    "REGION_COUNT", "PATTERN_COUNT", "ANOMALY_COUNT", "EVENT_COUNT", "HOTSPOT_COUNT",
+    "CHANGE_COUNT",
+)  # fmt: skip
 
 
 def _layers() -> dict[str, tuple[str, Any, str]]:
@@ -42,27 +56,43 @@ def _layers() -> dict[str, tuple[str, Any, str]]:
             TABLE,
             tr("The typical days, as each region's share of the trips."),
         ),
-        "EVENTS": (tr("Events"), POLYGONS, tr("Anomalies merged over adjoining regions and days.")),
+        "EVENTS": (tr("Events"), POLYGONS, tr("What happened, where and at what hours.")),
+        "HOTSPOTS": (tr("Hotspots"), POLYGONS, tr("The places where events keep happening.")),
+        "CHANGES": (tr("Changes"), POLYGONS, tr("Steps up or down that lasted two weeks or more.")),
+        "FLOWS": (
+            tr("Flows"),
+            LINES,
+            tr("The trips between each pair of regions, if trips have ends."),
+        ),
     }
 
 
-def add_result_inputs(algorithm: Algorithm, *names: str) -> None:
+def add_result_inputs(algorithm: Algorithm, *names: str, optional: bool = False) -> None:
     for name in names:
         label, kind, explanation = _layers()[name]
-        algorithm.add(layer(name, label, kind), f"{tr('From an analysis.')} {explanation}")
+        algorithm.add(
+            layer(name, label, kind, optional=optional), f"{tr('From an analysis.')} {explanation}"
+        )
 
 
-def add_earlier_events(algorithm: Algorithm) -> None:
+def add_analysis_outputs(algorithm: Algorithm) -> None:
+    add_result(algorithm)
+    add_model_out(algorithm)
+    algorithm.add_numbers(*TRIP_NUMBERS, *RESULT_NUMBERS)
+
+
+def add_result(algorithm: Algorithm, with_network: bool = True) -> None:
+    """The one file is made by default, and no separate layer."""
     algorithm.add(
-        layer("EVENTS_IN", tr("Earlier events"), TABLE, optional=True),
-        tr("The events of an earlier run on this model. Their ids, verdicts and notes carry over."),
+        QgsProcessingParameterFileDestination(
+            "RESULT", tr("Result"), tr("GeoPackage (*.gpkg)"), None, True, True
+        ),
+        tr(
+            "One GeoPackage with every layer and its style, the model, the places and the "
+            "calendar. Verdicts in an earlier result at this path are kept."
+        ),
     )
-
-
-def add_result(algorithm: Algorithm) -> None:
-    """The layers that the panel needs are made by default, and no others."""
-    add_sinks(algorithm, *RESULT_LAYERS)
-    add_sinks(algorithm, *NETWORK_LAYERS, by_default=False)
+    add_sinks(algorithm, *RESULT_LAYERS, *NETWORK_LAYERS * with_network, by_default=False)
     add_report(algorithm)
 
 
@@ -77,25 +107,21 @@ def add_sinks(
         )
 
 
-def _model_filter() -> str:
-    return tr("Patterns of Life model (*.lifemodel)")
-
-
 def add_model_in(algorithm: Algorithm) -> None:
+    filters = f"{tr('Results and models (*.gpkg *.lifemodel)')};;{tr('All files (*.*)')}"
     algorithm.add(
-        QgsProcessingParameterFile(
-            "MODEL_IN", tr("Model file"), fileFilter=f"{_model_filter()};;{tr('All files (*.*)')}"
-        ),
-        tr("The model that an analysis, an update or the patterns-of-life command wrote."),
+        QgsProcessingParameterFile("MODEL_IN", tr("Result or model file"), fileFilter=filters),
+        tr("The RESULT or the MODEL of an analysis or an update, or the command's model."),
     )
 
 
-def add_model_out(algorithm: Algorithm, by_default: bool) -> None:
+def add_model_out(algorithm: Algorithm) -> None:
+    kind = tr("Patterns of Life model (*.lifemodel)")
     algorithm.add(
         QgsProcessingParameterFileDestination(
-            "MODEL", tr("Model file to write"), _model_filter(), None, True, by_default
+            "MODEL", tr("Model file to write"), kind, None, True, False
         ),
-        tr("All that was learned, without the trips. Keep it to add new trips later."),
+        tr("All that was learned, without the trips. A RESULT holds it too."),
     )
 
 

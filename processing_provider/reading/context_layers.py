@@ -1,24 +1,38 @@
-"""The optional layers that put a result in context: places, a calendar and earlier events."""
+"""The optional layers that put a result in context: places and a calendar."""
 
 from __future__ import annotations
 
-import datetime as dt
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsPointXY, QgsSpatialIndex
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProcessingFeatureSource,
+    QgsSpatialIndex,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
 
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import SILENT, Progress
 from ...gwr_engine.reading.cells import as_text
-from ...gwr_engine.reading.clocks import read_dates
 from ...gwr_engine.results.tables import PlaceNamer
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
+from ...qgis_support.result_file import read_notes, stranger, tables_in, uri_of
+from ...qgis_support.table_writer import Content
 from ..job import Job, Source
+from ..layer_access import LayerAccess
 from ..projection import definition_of
+from ..writing.destinations import Place
+from .calendar import merged, read_calendar
 
 _NEAR = 2000.0  # metres
 
@@ -34,76 +48,118 @@ def read_table(
     return pd.DataFrame(rows, columns=list(names), dtype=object)
 
 
-def read_outlines(
-    job: Job, source: Source, kind: schema.Schema, key: str, crs: str
-) -> dict[object, QgsGeometry]:
-    if not source.has_geometry:
-        return {}
-    own = definition_of(source.crs)
-    rows = kind.rows(source, source.fields, [key], QgsFeatureRequest())
-    return {
-        values[0]: job.project.geometry(feature.geometry(), own, crs) for feature, values in rows
-    }
+@dataclass(frozen=True)
+class Places:
+    names: list[str]
+    geometries: list[QgsGeometry]
+    wkb_type: Any
+    crs: QgsCoordinateReferenceSystem
+    field: str
 
+    @property
+    def content(self) -> Content:
+        rows = [([name], shape) for name, shape in zip(self.names, self.geometries)]
+        # A shapefile's layer says that it is single even where it is not.
+        is_multi = any(shape.isMultipart() for shape in self.geometries)
+        wkb_type = QgsWkbTypes.multiType(self.wkb_type) if is_multi else self.wkb_type
+        return Content(schema.PLACES.fields(), wkb_type, self.crs, rows)
 
-def read_places(job: Job, metric_crs: str) -> PlaceNamer | None:
-    source = job.optional_source("PLACES")
-    if source is None:
-        return None
-    chosen = job.text("PLACE_FIELD")
-    column = source.index(chosen, "PLACE_FIELD") if chosen else _name_field(source)
-    crs = definition_of(source.crs)
-    index = QgsSpatialIndex(QgsSpatialIndex.Flag.FlagStoreFeatureGeometries)
-    names = {}
-    for feature in source.getFeatures():
-        name = as_text([to_python(feature.attribute(column))])[0]
-        geometry = job.project.geometry(feature.geometry(), crs, metric_crs)
-        if name and not geometry.isEmpty():
-            feature.setGeometry(geometry)
+    def namer(self, job: Job, metric_crs: str) -> PlaceNamer:
+        index, crs = (
+            QgsSpatialIndex(QgsSpatialIndex.Flag.FlagStoreFeatureGeometries),
+            definition_of(self.crs),
+        )
+        for number, shape in enumerate(self.geometries):
+            feature = QgsFeature(number)
+            feature.setGeometry(job.project.geometry(shape, crs, metric_crs))
             index.addFeature(feature)
-            names[feature.id()] = name
+
+        def place_at(lon: float, lat: float) -> str | None:
+            point = QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
+            nearest = index.nearestNeighbor(
+                job.project.geometry(point, WGS84, metric_crs), 1, _NEAR
+            )
+            # Of polygons that all hold the point, the smallest says the most.
+            best = min(nearest, key=lambda n: (index.geometry(n).area(), n), default=None)
+            return None if best is None else self.names[best]
+
+        return place_at
+
+
+@dataclass(frozen=True)
+class Context:
+    """`settled` are the tables that RESULT already has as they should be, and that stay there
+    with whatever else the analyst keeps in them."""
+
+    places: Places | None
+    calendar: pd.DataFrame | None
+    settled: tuple[str, ...]
+
+    @classmethod
+    def read(cls, job: Job, model_in: Path | None) -> Context:
+        """What is given, over what the earlier result kept."""
+        result = job.outputs.places["RESULT"].path if job.outputs.wanted("RESULT") else None
+        files = [path for path in (model_in, result) if path is not None]
+        given = {t: job.optional_source(t.upper()) for t in ("places", "calendar")}
+        stored = {table: _stored(job, files, table) for table in given}
+        places = None
+        if given["places"] is not None:
+            places = _read_places(job, given["places"], job.text("PLACE_FIELD"))
+        elif (source := stored["places"]) is not None:
+            field = read_notes(source.access.parts["path"]).get("place_field")
+            places = _read_places(job, source, field if field in source.fields.names() else None)
+        calendars = [read_calendar(job, s) for s in (stored["calendar"], given["calendar"]) if s]
+        context = cls(places, merged(calendars), ())
+        if result is None:
+            return context
+        settled = tuple(
+            table
+            for table in context.tables
+            if (source := given[table] or stored[table])
+            and (place := Place.of_layer(source.access)).table
+            and place.overlaps(Place(result, table))
+        )
+        ours = (*settled, *read_notes(result).get("context", []))
+        for table in set(context.tables) & set(tables_in(result)) - set(ours):
+            raise stranger(result, table)
+        return replace(context, settled=settled)
+
+    @property
+    def tables(self) -> list[str]:
+        present = {"places": self.places, "calendar": self.calendar}
+        return [table for table, value in present.items() if value is not None]
+
+
+def _stored(job: Job, files: list[Path], table: str) -> Source | None:
+    for path in files:
+        if table in read_notes(path).get("context", []) and table in tables_in(path):
+            layer = QgsVectorLayer(uri_of(path, table), table, "ogr")
+            access = LayerAccess(provider="ogr", parts={"path": str(path), "layerName": table})
+            source = Source(QgsProcessingFeatureSource(layer, job.context), access, table.upper())
+            source.owner = layer
+            return source
+    return None
+
+
+def _read_places(job: Job, source: Source, field: str | None) -> Places:
+    if not source.has_geometry:
+        raise InputError(tr("PLACES has no geometry. Choose a layer of points or polygons."))
+    column = source.index(field, "PLACE_FIELD") if field else _name_field(source)
+    crs, values, shapes = source.crs, [], []
+    for feature in source.getFeatures():
         job.progress.report(0)
-
-    def place_at(lon: float, lat: float) -> str | None:
-        point = job.project.geometry(
-            QgsGeometry.fromPointXY(QgsPointXY(lon, lat)), WGS84, metric_crs
-        )
-        nearest = index.nearestNeighbor(point, 1, _NEAR)
-        # Of polygons that all hold the point, the smallest says the most.
-        return (
-            names[min(nearest, key=lambda fid: (index.geometry(fid).area(), fid))]
-            if nearest
-            else None
-        )
-
-    return place_at
+        if not feature.geometry().isEmpty():
+            values.append(to_python(feature.attribute(column)))
+            shapes.append(feature.geometry())
+    named = [(name, shape) for name, shape in zip(as_text(values), shapes) if name]
+    if not named:
+        job.progress.warn(tr("No feature of PLACES has both a name and a geometry."))
+    names, shapes = [name for name, _ in named], [shape for _, shape in named]
+    return Places(names, shapes, source.wkb_type, crs, source.fields[column].name())
 
 
-def read_calendar(job: Job) -> dict[dt.date, str]:
-    source = job.optional_source("CALENDAR")
-    if source is None:
-        return {}
-    rows = [
-        [to_python(value) for value in feature.attributes()] for feature in source.getFeatures()
-    ]
-    columns = {
-        name: as_text([row[i] for row in rows]) for i, name in enumerate(source.fields.names())
-    }
-    date_field, dates = read_dates(columns, "CALENDAR") if rows else ("", [])
-    names = columns[source.fields[_name_field(source, but=date_field)].name()]
-    known = defaultdict(list)
-    for date, name in zip(dates, names):
-        if date is not None:
-            known[date].append(name or tr("in the calendar"))
-    if undated := dates.count(None):
-        job.progress.warn(
-            tr("{} rows of CALENDAR have no readable date and are not used.").format(undated)
-        )
-    return {date: "; ".join(dict.fromkeys(names)) for date, names in known.items()}
-
-
-def _name_field(source: Source, but: str = "") -> int:
-    texts = [i for i, f in enumerate(source.fields) if has_type(f, TEXT) and f.name() != but]
+def _name_field(source: Source) -> int:
+    texts = [index for index, field in enumerate(source.fields) if has_type(field, TEXT)]
     if not texts:
         raise InputError(
             tr("{} has no text field with names. Add one called name.").format(source.label)

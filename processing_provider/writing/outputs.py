@@ -1,59 +1,44 @@
-"""Writing sinks, loading them named and styled, and taking them back if the run fails."""
+"""A run's outputs. All are written as drafts, and put in place together when it has succeeded."""
 
 from __future__ import annotations
 
-import uuid
-from collections import deque
-from collections.abc import Iterable, Sequence
+import shutil
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Callable, ClassVar
+from typing import Any, Callable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureSink,
     QgsFields,
-    QgsGeometry,
-    QgsLayerMetadata,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeedback,
-    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
-    QgsProviderRegistry,
-    QgsVectorFileWriter,
-    QgsVectorLayer,
+    QgsProcessingUtils,
+    QgsProperty,
 )
 
 from ...gwr_engine.errors import InputError
+from ...gwr_engine.storage.transaction import Transaction, explained
+from ...qgis_support import result_file
 from ...qgis_support.compat import flush, tr
-from ...qgis_support.schema import RUN_PROPERTY, TRIPS_PROPERTY
+from ...qgis_support.table_writer import (
+    Content,
+    Row,
+    Style,
+    features_of,
+    fill,
+    save_metadata,
+    write_table,
+)
+from .destinations import TEMPORARY, Place, check_places
+from .foreign_sinks import Appending, TableSwap
+from .loading import Loading, Look, load
 
-Row = tuple[Sequence[Any], "QgsGeometry | None"]
-Style = Callable[[QgsVectorLayer], None]
-# Left alone, a sink writes 100,000 rows at once, deaf to a cancel, and keeps a last error quiet.
-_FLUSH_EVERY = 8192
-
-
-class _Finisher(QgsProcessingLayerPostProcessorInterface):
-    """Runs in the main thread, once the layer is loaded."""
-
-    # QGIS does not keep a post-processor's Python side alive.
-    alive: ClassVar[deque[_Finisher]] = deque(maxlen=200)
-
-    def __init__(self, properties: dict[str, str], style: Style | None) -> None:
-        super().__init__()
-        self._properties, self._style = properties, style
-        self.alive.append(self)
-
-    def postProcessLayer(
-        self, layer: QgsVectorLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
-    ) -> None:
-        for name, value in self._properties.items():
-            layer.setCustomProperty(name, value)
-        if self._style is not None:
-            self._style(layer)
-        layer.triggerRepaint()
+__all__ = ["Outputs", "Row"]
+# What a run makes if it is given no destination at all, beside what a dialog makes by default.
+_USUAL = ("REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS", "HOTSPOTS", "CHANGES")
 
 
 class Outputs:
@@ -66,37 +51,51 @@ class Outputs:
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self.results: dict[str, Any] = {}
-        self._written: list[str] = []
-        self._properties = {RUN_PROPERTY: uuid.uuid4().hex, TRIPS_PROPERTY: trips_id}
+        self.places: dict[str, Place] = {}  # of the outputs that are wanted
+        self.transaction, self.loading = Transaction(), Loading(trips_id)
+        self._layers: list[tuple[str, Look]] = []
+        self._swaps: list[TableSwap] = []
+        self._is_committed = False
         definitions = algorithm.destinationParameterDefinitions()
         if not any(self._destination(definition.name()) for definition in definitions):
-            usual = [d.name() for d in definitions if d.type() == "sink" and d.createByDefault()]
-            self._parameters = {**parameters, **dict.fromkeys(usual, "TEMPORARY_OUTPUT")}
+            usual = [
+                d.name()
+                for d in definitions
+                if (d.type() == "sink" or d.name() == "RESULT")
+                and (d.createByDefault() or d.name() in _USUAL)
+            ]
+            self._parameters = {**parameters, **dict.fromkeys(usual, TEMPORARY)}
+
+    def check(self, inputs: list[tuple[str, Place]], edited: list[tuple[str, Place]]) -> None:
+        """Before any work. `edited` are the project's layers that have unsaved edits."""
+        for definition in self._algorithm.destinationParameterDefinitions():
+            if self._destination(name := definition.name()):
+                self.places[name] = self._place(name, definition.type() == "sink")
+        replacing = {name: place for name, place in self.places.items() if not self._appends(name)}
+        check_places(replacing, inputs)
+        for layer, source in edited:
+            is_part = source.table in (*result_file.own_tables(), "")
+            if any(p.overlaps(source) and (n != "RESULT" or is_part) for n, p in replacing.items()):
+                raise InputError(
+                    tr(
+                        "The layer '{}' has unsaved edits, and this run would replace it. Save or "
+                        "discard them first."
+                    ).format(layer)
+                )
 
     def wanted(self, name: str) -> bool:
-        definition = self._algorithm.parameterDefinition(name)
-        return definition is not None and bool(self._destination(name))
-
-    def check_distinct(self) -> None:
-        seen: dict[str, str] = {}
-        for definition in self._algorithm.destinationParameterDefinitions():
-            name, place = definition.name(), self._destination(definition.name())
-            if place and place != "TEMPORARY_OUTPUT" and not place.startswith("memory:"):
-                if place in seen:
-                    raise InputError(
-                        tr(
-                            "{} and {} would overwrite each other in {}. Give each its own file, "
-                            "or choose 'Save to GeoPackage' and a layer name for each."
-                        ).format(seen[place], name, place)
-                    )
-                seen[place] = name
+        return name in self.places
 
     def file(self, name: str) -> Path | None:
-        if not self.wanted(name):
+        """The draft to write."""
+        path = self.places[name].path if self.wanted(name) else None
+        if path is None:
             return None
-        path = self._algorithm.parameterAsFileOutput(self._parameters, name, self._context)
-        self.results[name] = path
-        return Path(path)
+        self.results[name] = str(path)
+        if name != "RESULT":
+            return self.transaction.file(path)
+        self._note_replaced(path, [*result_file.own_tables(), "places", "calendar"])
+        return self.transaction.tables(path, drop=result_file.own_tables())
 
     def write(
         self,
@@ -108,86 +107,152 @@ class Outputs:
         title: str | None = None,
         style: Style | None = None,
     ) -> None:
-        """One sink at a time, since two cannot be open in one GeoPackage."""
-        sink, destination = self._algorithm.parameterAsSink(
-            self._parameters, name, self._context, fields, wkb_type, crs
+        self.write_layer(name, Content(fields, wkb_type, crs, rows), Look(title, style))
+
+    def write_layer(self, name: str, content: Content, look: Look) -> None:
+        if not self.wanted(name):
+            raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
+        place = self.places[name]
+        with explained(f"{name} ({place.path})" if place.path else name):
+            if self._appends(name):
+                self._append(name, content)
+            elif place.path is None:
+                self._write_elsewhere(name, place, content)
+            elif place.is_geopackage:
+                self._write_table(name, place, place.path, content)
+            else:
+                self._write_file(name, place, place.path, content)
+        self._layers.append((name, look))
+
+    def will_load(self, name: str) -> bool:
+        value = self._parameters.get(name)
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and bool(
+            value.destinationProject
         )
+
+    def commit(self) -> None:
+        self.transaction.commit()
+        self._is_committed = True
+        for name, look in self._layers:
+            source, usual = (
+                self.results[name],
+                self._algorithm.parameterDefinition(name).description(),
+            )
+            if layer := self._context.temporaryLayerStore().mapLayer(source):
+                for key, value in self.loading.properties.items():
+                    layer.setCustomProperty(key, value)
+            if self.will_load(name) and not self._appends(name):
+                value = self._parameters[name]
+                load(self._context, source, value.destinationName, value.destinationProject, name)
+                self.loading.dress(self._context, source, name, look, usual)
+
+    def close(self) -> None:
+        """Remove the drafts, and the temporary layers of a run that failed."""
+        self.transaction.close()
+        for swap in self._swaps:
+            swap.clean_up(self._is_committed)
+        for name, place in self.places.items():
+            if place.provider == "memory" and name in self.results and not self._is_committed:
+                self._context.temporaryLayerStore().removeMapLayer(self.results[name])
+
+    @property
+    def has_earlier(self) -> bool:
+        """Whether anything lay where the outputs go."""
+        return any(
+            place.uri or (place.path and place.path.exists()) for place in self.places.values()
+        )
+
+    def _write_table(self, name: str, place: Place, path: Path, content: Content) -> None:
+        table, present = place.table or path.stem, list(result_file.tables_in(path))
+        # A bare file name replaces the file's one layer, but spares a collection of them.
+        is_alone = not place.table and len(present) <= 1
+        draft = self.transaction.tables(path, drop=present if is_alone else [])
+        write_table(draft, table, content, geometry=place.geometry)
+        self.results[name] = str(path) if is_alone else result_file.uri_of(path, table)
+        self._note_replaced(path, [table.lower()])
+
+    def _write_file(self, name: str, place: Place, path: Path, content: Content) -> None:
+        draft = self.transaction.file(path, place.sidecars)
+        target = str(draft)
+        if place.table:
+            if path.exists() and not draft.exists():  # for its other tables
+                shutil.copyfile(path, draft)
+            quoted = draft.as_posix().replace("'", "\\'")
+            target = f"ogr:dbname='{quoted}' table=\"{place.table}\" ({place.geometry})"
+        self._fill(name, target, content)
+        if content.history and draft.is_file():
+            save_metadata(replace(place, path=draft).source, content)
+        self.results[name] = place.source
+        self._note_replaced(path, None)
+
+    def _write_elsewhere(self, name: str, place: Place, content: Content) -> None:
+        swap = TableSwap(place) if place.table else None
+        if swap is None or not swap.is_possible:
+            self._fill(name, self._destination(name), content)
+        else:
+            self._swaps.append(swap)
+            self._fill(name, swap.draft, content)
+            self._context.temporaryLayerStore().removeMapLayer(self.results[name])
+            self.transaction.add(swap)
+            self.results[name] = f"{place.provider}://{place.uri}"
+        layer = self._context.temporaryLayerStore().mapLayer(self.results[name])
+        if layer is not None and content.history:
+            layer.setMetadata(content.metadata)
+
+    def _append(self, name: str, content: Content) -> None:
+        layer = QgsProcessingUtils.mapLayerFromString(self._destination(name), self._context)
+        if layer is None:
+            raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
+        whole = replace(content, rows=list(content.rows))
+
+        def append() -> None:
+            with explained(name):
+                self._fill(name, self._parameters[name], whole, None)
+
+        self.transaction.add(Appending(layer, append))
+
+    def _fill(
+        self, name: str, target: Any, content: Content, flush: Callable[[Any], bool] | None = flush
+    ) -> None:
+        given = self._parameters[name]
+        if isinstance(target, str) and isinstance(given, QgsProcessingOutputLayerDefinition):
+            target = QgsProcessingOutputLayerDefinition(target)  # which is not loaded
+            target.createOptions = given.createOptions
+        layout = content.fields, content.wkb_type, content.crs
+        try:
+            sink, self.results[name] = self._algorithm.parameterAsSink(
+                {name: target}, name, self._context, *layout
+            )
+        except QgsProcessingException as error:
+            raise OSError(str(error)) from None
         if sink is None:
             raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
-        value = self._parameters.get(name)
-        appends = isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
-        if not appends:
-            self._written.append(destination)  # a layer that we only append to is not ours
         try:
-            feature, fast = QgsFeature(fields), QgsFeatureSink.Flag.FastInsert
-            accepted = True
-            for number, (values, geometry) in enumerate(rows, 1):
-                feature.setAttributes(list(values))
-                if geometry is not None:
-                    feature.setGeometry(geometry)
-                accepted = sink.addFeature(feature, fast)
-                if accepted and number % _FLUSH_EVERY == 0 and not appends:
-                    accepted = flush(sink)
-                if not accepted:
-                    break
-            if not (accepted and (appends or flush(sink))):
-                raise InputError(
-                    tr(
-                        "{} could not be written: {} Check the free space, or use a GeoPackage."
-                    ).format(name, sink.lastError())
-                )
+            fill(sink, features_of(content), flush)
+        except BaseException as error:
+            raise error.with_traceback(None) from None  # whose frames would hold the file open
         finally:
             del sink  # closes the file
-        self.results[name] = destination
-        self._load_as(name, destination, title, style)
 
-    def describe(self, name: str, history: Sequence[str]) -> None:
-        """Keep the run's rows and settings in the layer's metadata, where a report finds them."""
-        metadata = QgsLayerMetadata()
-        metadata.setHistory(list(history))
-        destination = self.results[name]
-        layer = self._context.temporaryLayerStore().mapLayer(destination)
-        if layer is not None:
-            layer.setMetadata(metadata)
-        elif Path(destination.partition("|")[0]).is_file():
-            if destination.lower().endswith(".gpkg"):  # unnamed, its table would get nothing
-                destination += f"|layername={Path(destination).stem}"
-            QgsProviderRegistry.instance().saveLayerMetadata("ogr", destination, metadata)
+    def _note_replaced(self, path: Path, tables: list[str] | None) -> None:
+        if path.exists():
+            self.loading.replaced.append((path, tables))
 
-    def keep(self) -> None:
-        """What is written so far is whole, and stays even if a later step fails."""
-        self._written.clear()
+    def _place(self, name: str, is_sink: bool) -> Place:
+        if is_sink:
+            return Place.of_sink(self._destination(name))
+        path = Path(self._algorithm.parameterAsFileOutput(self._parameters, name, self._context))
+        is_bare = name == "RESULT" and not path.suffix and not path.is_dir()
+        return Place(path.with_suffix(".gpkg") if is_bare else path)
 
-    def discard(self) -> None:
-        loading = self._context.layersToLoadOnCompletion()
-        self._context.setLayersToLoadOnCompletion(
-            {k: v for k, v in loading.items() if k not in self._written}
-        )
-        for destination in self._written:
-            path, _, table = destination.partition("|layername=")
-            if self._context.temporaryLayerStore().mapLayer(destination) is not None:
-                self._context.temporaryLayerStore().removeMapLayer(destination)
-            elif table and Path(path).is_file():
-                metadata = QgsProviderRegistry.instance().providerMetadata("ogr")
-                metadata.createConnection(path, {}).dropVectorTable("", table)
-            elif path.lower().endswith(".shp"):
-                QgsVectorFileWriter.deleteShapeFile(path)
-            elif Path(path).is_file():
-                Path(path).unlink()
+    def _appends(self, name: str) -> bool:
+        value = self._parameters.get(name)
+        return isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping()
 
     def _destination(self, name: str) -> str:
         value: Any = self._parameters.get(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
             value = value.sink
-        if hasattr(value, "valueAsString"):
+        if isinstance(value, QgsProperty):
             value = value.valueAsString(self._context.expressionContext())[0]
         return str(value or "")
-
-    def _load_as(self, name: str, destination: str, title: str | None, style: Style | None) -> None:
-        if not self._context.willLoadLayerOnCompletion(destination):
-            return
-        details = self._context.layerToLoadOnCompletionDetails(destination)
-        description = self._algorithm.parameterDefinition(name).description()
-        if details.name in ("", name, description):  # a name from the user's model stays
-            details.name, details.forceName = title or description, True
-        details.setPostProcessor(_Finisher(self._properties, style))

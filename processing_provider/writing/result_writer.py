@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import tempfile
+import uuid
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import repeat
-from math import isnan
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
-from qgis.PyQt.QtCore import QDate
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProcessingUtils
 
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.model import Model
@@ -18,55 +20,35 @@ from ...gwr_engine.report.page import write_report
 from ...gwr_engine.results.region_tables import learned, neuron_table, synapse_table
 from ...gwr_engine.results.run_notes import run_notes
 from ...gwr_engine.results.tables import Result
+from ...gwr_engine.results.verdicts import GEOMETRY
+from ...gwr_engine.storage import geopackage, result_store
 from ...gwr_engine.storage.model_file import save_model
-from ...qgis_support import schema, styles
-from ...qgis_support.compat import DATE, DATE_TIME, tr
+from ...gwr_engine.storage.transaction import explained
+from ...qgis_support import result_file, schema
+from ...qgis_support.analyst_work import SCHEMAS, RegionFinder, Work
+from ...qgis_support.table_writer import Content, write_table
 from ..job import Job
 from ..polygons import Outline, cell_outlines, rings_of, union, valid_area
-from ..reading.context_layers import read_calendar, read_outlines, read_places, read_table
-from .outputs import Row, Style
+from ..reading.context_layers import Context
+from ..reading.earlier_work import gather
+from .loading import Look
+from .rows import plain_rows, points_of, table_rows
+from .summary import summarise
 
-_BLOCK = 8192
-
-
-def table_rows(
-    table: pd.DataFrame, kind: schema.Schema, geometries: Iterable[Any], progress: Progress = SILENT
-) -> Iterator[Row]:
-    """Python's own values: a NumPy scalar makes a sink drop the feature without a word."""
-    shapes = iter(geometries)
-    for start in progress.steps(range(0, len(table), _BLOCK)):
-        columns = []
-        for name, field_type in kind.types.items():
-            if name not in table:
-                columns.append([None] * min(_BLOCK, len(table) - start))
-                continue
-            column = table[name].iloc[start : start + _BLOCK]
-            values = column.astype(object).where(column.notna(), None).tolist()
-            if field_type is DATE:
-                dates = {date: date and QDate(date) for date in set(values)}
-                values = [dates[date] for date in values]
-            elif field_type is DATE_TIME:
-                values = [time and schema.qt_time(time) for time in values]
-            columns.append(values)
-        yield from zip(zip(*columns), shapes)
-
-
-def points_of(x: Iterable[float], y: Iterable[float]) -> Iterator[QgsGeometry]:
-    """No geometry where x is NaN."""
-    return (
-        QgsGeometry() if isnan(a) else QgsGeometry.fromPointXY(QgsPointXY(a, b))
-        for a, b in zip(x, y)
-    )
+__all__ = ["ResultWriter", "points_of", "table_rows"]
 
 
 class ResultWriter:
     """`outlines` are by column of the counts; they are built here for learned regions."""
 
     def __init__(
-        self, job: Job, model: Model, subject: str, outlines: dict[int, Outline] | None = None
+        self, job: Job, model: Model, name: str, outlines: dict[int, Outline] | None = None
     ) -> None:
-        self._job, self._model, self._subject, self._given_outlines = job, model, subject, outlines
+        self._job, self._model, self._name, self._outlines = job, model, name, outlines
         self._text_ids = isinstance(model.region_ids[0], str)
+        self._crs = QgsCoordinateReferenceSystem(model.crs)
+        self._draft = job.outputs.file("RESULT")
+        self._unions: dict[tuple[Any, ...], QgsGeometry] = {}  # many events share one
 
     def write_counts(self) -> None:
         rows = self._model.rows
@@ -75,126 +57,186 @@ class ResultWriter:
 
     def write_network(self) -> None:
         neurons = neuron_table(self._model, self._job.project)
-        self._write(
-            schema.NEURONS, neurons, points_of(neurons["x"], neurons["y"]), styles.style_neurons
-        )
         self._job.outputs.results["REGION_COUNT"] = len(neurons)
-        at = {n.region_id: QgsPointXY(n.x, n.y) for n in neurons.itertuples()}
-        synapses = synapse_table(self._model)
-        lines = (
-            QgsGeometry.fromPolylineXY([at[s.from_id], at[s.to_id]]) for s in synapses.itertuples()
-        )
-        self._write(schema.SYNAPSES, synapses, lines, styles.style_synapses)
+        if self._wants("NEURONS"):
+            self._write(schema.NEURONS, neurons, list(points_of(neurons["x"], neurons["y"])))
+        if self._wants("SYNAPSES"):
+            at = {n.region_id: QgsPointXY(n.x, n.y) for n in neurons.itertuples()}
+            synapses = synapse_table(self._model)
+            ends = zip(synapses["from_id"], synapses["to_id"])
+            lines = [QgsGeometry.fromPolylineXY([at[a], at[b]]) for a, b in ends]
+            self._write(schema.SYNAPSES, synapses, lines)
 
-    def write_all(self, progress: Progress, model_to_save: Model | None = None) -> None:
+    def write_all(
+        self, context: Context, model_in: Path | None, kept: Model | None, progress: Progress
+    ) -> None:
+        """`kept` is the model for later updates, if there is one."""
         job, model = self._job, self._model
-        earlier = job.optional_source("EVENTS_IN") if job.declares("EVENTS_IN") else None
+        outlines = self._outlines or self._learned_outlines()
+        shapes = {model.region_ids[column]: found.geometry for column, found in outlines.items()}
+        finder = RegionFinder(shapes, self._crs, job.context.transformContext())
+        earlier = {name: finder.merged(name, gather(job, name, model_in)) for name in SCHEMAS}
+        tables = {
+            n: pd.DataFrame(w.rows, dtype=object) if w.rows else None for n, w in earlier.items()
+        }
         result = Result(
             model,
             job.project,
-            read_places(job, model.metric_crs),
-            read_calendar(job),
-            read_table(earlier, schema.EVENTS) if earlier else None,
-            progress.part(0, 0.2),
+            context.places.namer(job, model.metric_crs) if context.places else None,
+            None
+            if context.calendar is None
+            else dict(zip(context.calendar["date"], context.calendar["name"])),
+            tables["EVENTS"],
+            progress.part(0, 0.3),
         )
-        outlines = self._given_outlines
-        if outlines is None:
-            regions = learned(model)
-            outlines = cell_outlines(
-                job, regions.shapes, regions.boundary, model.metric_crs, model.crs
-            )
-        by_id = {model.region_ids[column]: outline.geometry for column, outline in outlines.items()}
-        before = (
-            read_outlines(job, earlier, schema.EVENTS, "event_id", model.crs) if earlier else {}
-        )
-        events = self._event_outlines(result.events, by_id, before, progress.part(0.2, 0.3))
-        days, patterns, notes = result.days, result.patterns, run_notes(model)
-
-        if job.outputs.wanted("DEVIATIONS"):
-            self._write(schema.DEVIATIONS, result.deviations, progress=progress.part(0.4, 0.85))
-        self._write(schema.PATTERNS, patterns, progress=progress.part(0.85, 0.95))
+        self._write_regions(result, outlines)
+        self._write(schema.DAYS, result.days, history=run_notes(model))
+        for name, work in earlier.items():
+            if self._wants(name):
+                table = getattr(result, name.lower(), pd.DataFrame())
+                areas = self._areas(table, shapes, progress.part(0.35, 0.35))
+                self._write(SCHEMAS[name], table, areas, work=work)
+        if self._wants("DEVIATIONS"):
+            self._write(schema.DEVIATIONS, result.deviations, progress=progress.part(0.4, 0.8))
+        if self._wants("PATTERNS"):
+            self._write(schema.PATTERNS, result.patterns, progress=progress.part(0.8, 0.85))
         if model.regions:
             self.write_network()
-        self._write_regions(outlines)
-        progress.report(0.96)
-        # No cancelling from here: the last outputs may replace the only copy of the verdicts.
-        if self._write(schema.DAYS, days):
-            job.outputs.describe("DAYS", notes)
+        progress.report(0.9)
         if path := job.outputs.file("REPORT"):
-            shapes = {
-                i: rings_of(job.project.geometry(g, model.crs, WGS84)) for i, g in by_id.items()
-            }
-            write_report(path, self._subject, days, result.deviations, result.events, shapes, notes)
-        self._write(schema.EVENTS, result.events, events, styles.style_events)
-        job.outputs.keep()
-        if path := job.outputs.file("MODEL"):
-            save_model(model_to_save or model, path)
-        self._summarise(days, patterns, len(outlines))
-
-    def _write_regions(self, outlines: dict[int, Outline]) -> None:
-        trips = self._model.counts.by_region(len(self._model.region_ids))
-        rows = [
-            (self._model.region_ids[c], trips[c], outline.area_km2)
-            for c, outline in outlines.items()
-        ]
-        table = pd.DataFrame(rows, columns=["region_id", "trips", "area_km2"])
-        self._write(
-            schema.REGIONS, table, (o.geometry for o in outlines.values()), styles.style_regions
-        )
-
-    def _summarise(self, days: pd.DataFrame, patterns: pd.DataFrame, regions: int) -> None:
-        anomalies = days[days["is_anomaly"]].sort_values("score", ascending=False)
-        self._job.outputs.results.update(
-            REGION_COUNT=regions,
-            PATTERN_COUNT=int(patterns["pattern_id"].nunique()),
-            ANOMALY_COUNT=len(anomalies),
-        )
-        info = self._job.progress.info
-        info(
-            tr("{} of {} days are anomalies. Browse them in the Patterns of Life panel.").format(
-                len(anomalies), len(days)
+            degrees = {i: job.project.geometry(g, model.crs, WGS84) for i, g in shapes.items()}
+            rings = {region: rings_of(shape) for region, shape in degrees.items()}
+            write_report(
+                path,
+                self._name,
+                result.days,
+                result.deviations,
+                result.events,
+                rings,
+                run_notes(model),
             )
-        )
-        for explanation in anomalies["explanation"].head(5):
-            info(explanation)
+        progress.report(0.95)
+        self._keep(context, model_in, kept)
+        summarise(job, result, len(outlines))
 
-    def _event_outlines(
-        self,
-        events: pd.DataFrame,
-        regions: dict[Any, QgsGeometry],
-        before: dict[Any, QgsGeometry],
-        progress: Progress,
+    def _learned_outlines(self) -> dict[int, Outline]:
+        model, regions = self._model, learned(self._model)
+        return cell_outlines(
+            self._job, regions.shapes, regions.boundary, model.metric_crs, model.crs
+        )
+
+    def _write_regions(self, result: Result, outlines: dict[int, Outline]) -> None:
+        if not self._wants("REGIONS"):
+            return
+        ids, columns = self._model.region_ids, list(outlines)
+        table = pd.DataFrame(
+            {
+                "region_id": [ids[column] for column in columns],
+                "trips": self._model.counts.by_region(len(ids))[columns],
+                "area_km2": [outline.area_km2 for outline in outlines.values()],
+            }
+        )
+        self._write(schema.REGIONS, table, [outline.geometry for outline in outlines.values()])
+
+    def _areas(
+        self, table: pd.DataFrame, regions: dict[Any, QgsGeometry], progress: Progress
     ) -> list[QgsGeometry]:
-        unions: dict[tuple[Any, ...], QgsGeometry] = {}  # citywide events share one
-        outlines = []
-        for event in progress.steps(list(events.itertuples())):
-            if not isinstance(event.region_ids, list):  # kept only for its verdict
-                outlines.append(valid_area(before.get(event.event_id, QgsGeometry())))
+        areas = []
+        for row in progress.steps(table.to_dict("records")):
+            if isinstance(row.get(GEOMETRY), QgsGeometry):  # kept for the analyst's sake
+                areas.append(valid_area(row[GEOMETRY]))
                 continue
-            ids = tuple(i for i in event.region_ids if i in regions)
-            if ids not in unions:
-                unions[ids] = union([regions[i] for i in ids])
-            outlines.append(unions[ids])
-        return outlines
+            listed = row.get("region_ids")
+            ids = (
+                tuple(i for i in listed if i in regions)
+                if isinstance(listed, (list, tuple))
+                else ()
+            )
+            if ids not in self._unions:
+                self._unions[ids] = union([regions[i] for i in ids]) if ids else QgsGeometry()
+            areas.append(self._unions[ids])
+        return areas
+
+    def _keep(self, context: Context, model_in: Path | None, model: Model | None) -> None:
+        """The model, places and calendar go into RESULT. Without one they go into a temporary
+        file, from which the panel's Save can still make a whole result of the layers."""
+        outputs = self._job.outputs
+        model_file = outputs.file("MODEL")
+        if model_file and model:
+            save_model(model, model_file)
+        target, path, settled = self._draft, outputs.results.get("RESULT"), context.settled
+        if target is not None:
+            notes = result_file.read_notes(path)
+            if not outputs.will_load("DAYS"):
+                outputs.loading.result = Path(path), self._name
+        elif outputs.will_load("DAYS") or (
+            outputs.wanted("DAYS") and not outputs.places["DAYS"].source
+        ):
+            path = QgsProcessingUtils.generateTempFilename("kept.gpkg")
+            target, notes = Path(path), {}
+        else:
+            return
+        outputs.loading.properties[schema.KEPT_PROPERTY] = path
+        tables = sorted({*notes.get("context", []), *context.tables})
+        notes.update(result_file.read_notes(model_in) if model_in else {})
+        notes.update(self._job.notes, name=self._name, written=uuid.uuid4().hex)
+        notes.update(day_start=self._model.settings.day_start, context=tables)
+        with explained(path):
+            if context.places is not None:
+                notes["place_field"] = context.places.field if "places" in settled else "name"
+                if "places" not in settled:
+                    write_table(target, "places", context.places.content)
+            if context.calendar is not None and "calendar" not in settled:
+                write_table(target, "calendar", self._content(schema.CALENDAR, context.calendar))
+            target.touch()
+            if model is not None:
+                with tempfile.TemporaryDirectory(dir=target.parent) as folder:
+                    if model_file is None:
+                        save_model(model, model_file := Path(folder, "model"))
+                    result_store.write_model(target, model_file.read_bytes())
+            if self._draft is not None:
+                with geopackage.connected(target) as database:  # for one region's history
+                    database.execute("CREATE INDEX deviations_by_region ON deviations (region_id)")
+        result_file.write_notes(target, notes)
+
+    def _wants(self, name: str) -> bool:
+        return self._draft is not None or self._job.outputs.wanted(name)
 
     def _write(
         self,
         kind: schema.Schema,
         table: pd.DataFrame,
-        geometries: Iterable[Any] | None = None,
-        style: Style | None = None,
+        geometries: list[QgsGeometry] | None = None,
         progress: Progress = SILENT,
-    ) -> bool:
-        job = self._job
-        if not job.outputs.wanted(kind.name):
-            return False
-        progress.report(0)
-        title = f"{job.algorithm.parameterDefinition(kind.name).description()} ({self._subject})"
-        crs = QgsCoordinateReferenceSystem()
+        work: Work | None = None,
+        history: Sequence[str] = (),
+    ) -> None:
+        outputs, part = self._job.outputs, result_file.parts()[kind.name]
+        self._job.progress.report(0)
+
+        def content(share: Progress) -> Content:
+            return replace(self._content(kind, table, geometries, share, work), history=history)
+
+        if self._draft is not None:
+            with explained(outputs.results["RESULT"]):
+                write_table(self._draft, kind.table, content(progress), part.style)
+        if outputs.wanted(kind.name):
+            outputs.write_layer(
+                kind.name, content(progress), Look(part.title, part.style, self._name)
+            )
+
+    def _content(
+        self,
+        kind: schema.Schema,
+        table: pd.DataFrame,
+        geometries: list[QgsGeometry] | None = None,
+        progress: Progress = SILENT,
+        work: Work | None = None,
+    ) -> Content:
+        fields = (work or kind).fields(self._text_ids)
+        own = fields.names()[len(kind.types) :]
+        rows = table_rows(table, kind, geometries or repeat(None), progress, own)
         if geometries is not None:
-            crs = QgsCoordinateReferenceSystem(self._model.crs)
-        rows = table_rows(table, kind, repeat(None) if geometries is None else geometries, progress)
-        job.outputs.write(
-            kind.name, kind.fields(self._text_ids), kind.geometry, crs, rows, title, style
-        )
-        return True
+            return Content(fields, kind.geometry, self._crs, rows)
+        plain = plain_rows(table, kind, progress)
+        return Content(fields, kind.geometry, QgsCoordinateReferenceSystem(), rows, plain)

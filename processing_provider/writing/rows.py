@@ -1,0 +1,78 @@
+"""A DataFrame's rows as a layer takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, repeat
+from math import isnan
+from typing import Any, Callable
+
+import numpy as np
+import pandas as pd
+from qgis.core import QgsGeometry, QgsPointXY
+
+from ...gwr_engine.progress import SILENT, Progress
+from ...qgis_support.analyst_work import qt_value
+from ...qgis_support.compat import DATE, DATE_TIME, INTEGER
+from ...qgis_support.schema import Schema
+from ...qgis_support.table_writer import Row
+
+_BLOCK = 16384
+Converter = Callable[[Any, Any], Any]  # from a date or a time, and its field's type
+
+
+def table_rows(
+    table: pd.DataFrame,
+    kind: Schema,
+    geometries: Iterable[Any],
+    progress: Progress = SILENT,
+    own: Sequence[str] = (),
+) -> Iterator[Row]:
+    """The fields of `kind`, and then the analyst's `own`. A column that is absent is NULL."""
+    types = {**kind.types, **dict.fromkeys(own)}
+    return zip(_values(table, types, qt_value, progress), geometries)
+
+
+def plain_rows(table: pd.DataFrame, kind: Schema, progress: Progress) -> Iterator[Sequence[Any]]:
+    """As a GeoPackage stores them."""
+    return _values(table, kind.types, lambda value, _: value.isoformat(), progress)
+
+
+def points_of(x: Iterable[float], y: Iterable[float]) -> Iterator[QgsGeometry]:
+    """No geometry where x is NaN."""
+    return (
+        QgsGeometry() if isnan(a) else QgsGeometry.fromPointXY(QgsPointXY(a, b))
+        for a, b in zip(x, y)
+    )
+
+
+def _values(
+    table: pd.DataFrame, types: dict[str, Any], convert: Converter, progress: Progress
+) -> Iterator[Sequence[Any]]:
+    def block(start: int) -> Iterator[Sequence[Any]]:
+        part = table.iloc[start : start + _BLOCK]
+        return zip(
+            *(
+                _column(part[name], field_type, convert)
+                if name in part
+                else repeat(None, len(part))
+                for name, field_type in types.items()
+            )
+        )
+
+    return chain.from_iterable(map(block, progress.steps(range(0, len(table), _BLOCK))))
+
+
+def _column(column: pd.Series, field_type: Any, convert: Converter) -> list[Any]:
+    """Python's own values: a NumPy scalar makes a sink drop the feature without a word."""
+    values = column.to_numpy(dtype=object, copy=True)
+    values[column.isna().to_numpy()] = None
+    found = values.tolist()
+    if field_type is DATE or field_type is DATE_TIME:
+        converted = {value: value and convert(value, field_type) for value in set(found)}
+        return [converted[value] for value in found]
+    if column.dtype == object and any(issubclass(t, np.generic) for t in set(map(type, found))):
+        found = [value.item() if isinstance(value, np.generic) else value for value in found]
+    if field_type is INTEGER and column.dtype.kind != "i":
+        return [round(value) if isinstance(value, float) else value for value in found]
+    return found

@@ -1,0 +1,47 @@
+"""The numbers that a run returns, and its last lines in the log."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ...gwr_engine.results.tables import Result
+from ...qgis_support.compat import tr
+from ..job import Job
+
+_MOST_TOLD, _MOST_NEW_TOLD = 5, 20
+
+
+def summarise(job: Job, result: Result, regions: int) -> None:
+    days, events, info = result.days, result.events, job.progress.info
+    anomalies = days[days["is_anomaly"]]
+    new = events[events["is_new"].eq(True)] if "is_new" in events else events[:0]
+    numbers = {
+        "REGION_COUNT": regions,
+        "PATTERN_COUNT": int(result.patterns["pattern_id"].nunique()),
+        "ANOMALY_COUNT": len(anomalies),
+        "EVENT_COUNT": len(events),
+        "HOTSPOT_COUNT": len(getattr(result, "hotspots", ())),
+        "CHANGE_COUNT": len(getattr(result, "changes", ())),
+    }
+    job.outputs.results.update(numbers)
+    if job.algorithm.outputDefinition("NEW_EVENT_COUNT") is not None:
+        job.outputs.results["NEW_EVENT_COUNT"] = len(new)
+        info(
+            tr("New events: {}. The result reaches to {}.").format(len(new), days["date"].iloc[-1])
+        )
+        _tell(job, new, _MOST_NEW_TOLD)
+        if len(new) > _MOST_NEW_TOLD:
+            info(tr("The others are marked as new in the Patterns of Life panel."))
+        return
+    info(
+        tr(
+            "{} of {} days are anomalies. Events: {}; hotspots: {}; lasting changes: {}. Browse "
+            "them in the Patterns of Life panel."
+        ).format(len(anomalies), len(days), *list(numbers.values())[3:])
+    )
+    _tell(job, events, _MOST_TOLD)
+
+
+def _tell(job: Job, events: pd.DataFrame, most: int) -> None:
+    for explanation in events.sort_values("score", ascending=False)["explanation"].dropna()[:most]:
+        job.progress.info(explanation)
