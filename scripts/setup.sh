@@ -3,6 +3,7 @@
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # QGIS's bindings belong to the system's Python, which may not be the first on PATH.
 SYSTEM_PYTHON=/usr/bin/python3
+VENVS=${PATTERNS_OF_LIFE_VENVS:-$ROOT/.venv}
 export QT_QPA_PLATFORM=${QT_QPA_PLATFORM:-offscreen}
 
 as_root() {
@@ -31,7 +32,7 @@ need_tools() {
   need_qgis
   need_packages python3-pyproj python3-openpyxl python3-venv git locales xvfb xauth
   local venv stamp
-  venv="$ROOT/.venv/qgis-$("$SYSTEM_PYTHON" -c 'import sys; print(*sys.version_info[:2], sep=".")')"
+  venv="$VENVS/qgis-$("$SYSTEM_PYTHON" -c 'import sys; print(*sys.version_info[:2], sep=".")')"
   stamp="$venv/requirements-dev.txt"
   PYTHON="$venv/bin/python"
   if ! cmp -s "$ROOT/requirements-dev.txt" "$stamp"; then
