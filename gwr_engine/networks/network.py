@@ -55,13 +55,15 @@ class Network:
         self.reset()
         return self.partial_fit(inputs, progress)
 
-    def partial_fit(self, inputs: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+    def partial_fit(
+        self, inputs: np.ndarray, progress: Progress = SILENT, stands_for: np.ndarray | None = None
+    ) -> np.ndarray:
         """Go on learning. Returns each input's best neuron."""
         winners = np.empty(len(inputs), dtype=np.int64)
         for index, x in enumerate(np.asarray(inputs, dtype=float)):
             if index % 1024 == 0:
                 progress.report(index / len(inputs))
-            winners[index] = self.present(x).best
+            winners[index] = self.present(x, 1.0 if stands_for is None else stands_for[index]).best
         return winners
 
     def widen(self, dimensions: int) -> None:
@@ -75,7 +77,8 @@ class Network:
         best, _, distance = self._nearest_two(x)
         return Match(best, distance, self.weights[best].copy(), False)
 
-    def present(self, x: np.ndarray) -> Match:
+    def present(self, x: np.ndarray, stands_for: float = 1.0) -> Match:
+        """An input that stands for several pulls as many times as hard, but never past itself."""
         if len(self) < 2:
             self.widen(len(x))
             seed = self._add(x)
@@ -95,9 +98,10 @@ class Network:
             self.connect(born, second)
             self._disconnect(best, second)
         else:
-            self._adapt(best, x, settings.tau_best, settings.epsilon_best)
+            self._adapt(best, x, settings.tau_best, min(settings.epsilon_best * stands_for, 1.0))
             neighbours = np.fromiter(self.ages[best], dtype=np.intp)
-            self._adapt(neighbours, x, settings.tau_neighbour, settings.epsilon_neighbour)
+            epsilon = min(settings.epsilon_neighbour * stands_for, 1.0)
+            self._adapt(neighbours, x, settings.tau_neighbour, epsilon)
 
         self._age(best, but=second)
         return Match(best, distance, weight, bool(grows))

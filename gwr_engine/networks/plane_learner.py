@@ -32,14 +32,14 @@ _GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 
 class _Neuron:
     __slots__ = (
-        "anchor_x", "anchor_y", "due", "east", "entries", "eta", "id", "links",
-        "nearby", "north", "rate", "south", "west", "wins", "x", "y",
+        "anchor_x", "anchor_y", "due", "east", "entries", "eta", "habituating", "id",
+        "links", "nearby", "north", "south", "west", "wins", "x", "y",
     )  # fmt: skip
 
     def __init__(self, neuron_id: int, x: float, y: float, eta: float = 1.0, wins: int = 0) -> None:
         self.id, self.x, self.y, self.eta, self.wins = neuron_id, x, y, eta, wins
         self.anchor_x = self.anchor_y = self.west = self.east = self.south = self.north = 0.0
-        self.rate = 0.0  # as a neighbour, once habituation has stopped changing; 0 until then
+        self.habituating = True  # until no update changes `eta`
         self.due = 0  # the win at which to look for old synapses
         self.links: dict[_Neuron, int] = {}  # both ends' wins when this end last refreshed it
         self.nearby: list[list[Any]] = []  # [least distance from the anchor, neuron], sorted
@@ -67,19 +67,31 @@ class PlaneLearner:
     def __len__(self) -> int:
         return len(self._neurons) or len(self._network)
 
-    def learn(self, points: np.ndarray, progress: Progress = SILENT) -> np.ndarray:
+    def learn(
+        self, points: np.ndarray, progress: Progress = SILENT, stands_for: np.ndarray | None = None
+    ) -> np.ndarray:
         """Returns each point's best neuron."""
         network = self._network
         if self._settings.neuron_death or self._settings.radius == 0:
-            return network.partial_fit(points, progress)
+            return network.partial_fit(points, progress, stands_for)
         seeds = min(max(2 - len(network), 0), len(points))
         winners = np.empty(len(points), dtype=np.int64)
         winners[:seeds] = network.partial_fit(points[:seeds])
         if not self._neurons and len(network) >= 2:
             self._take_over()
+        stands_for = np.ones(len(points)) if stands_for is None else stands_for
         for start in progress.steps(range(seeds, len(points), _BLOCK)):
-            winners[start : start + _BLOCK] = self._learn_block(points[start : start + _BLOCK])
+            block = slice(start, start + _BLOCK)
+            winners[block] = self._learn_block(points[block], stands_for[block])
         return winners
+
+    def positions(self) -> np.ndarray:
+        """The neurons as they stand, NaN for a dead one."""
+        if self._neurons:
+            return np.array([(n.x, n.y) for n in self._neurons])
+        positions = self._network.weights.reshape(len(self), 2).copy()
+        positions[self._network.dead] = np.nan
+        return positions
 
     def linked_pairs(self) -> np.ndarray:
         """The synapses as they stand, as sorted rows of (lower id, higher id)."""
@@ -91,7 +103,7 @@ class PlaneLearner:
     def finish(self) -> Network:
         network, neurons = self._network, self._neurons
         if neurons:
-            network.weights = np.array([(n.x, n.y) for n in neurons])
+            network.weights = self.positions()
             network.habituation = np.array([n.eta for n in neurons])
             network.wins = np.array([n.wins for n in neurons], dtype=np.int64)
             network.ages = [{b.id: _age(a, b) for b in a.links} for a in neurons]
@@ -109,19 +121,20 @@ class PlaneLearner:
         for a, b, age in network.synapses().tolist():
             _link(neurons[a], neurons[b], age)
 
-    def _learn_block(self, points: np.ndarray) -> list[int]:
+    def _learn_block(self, points: np.ndarray, stands_for: np.ndarray) -> list[int]:
         # One long loop on purpose: a call for each step would double its cost.
         settings, guesses = self._settings, self._guesses
         radius, threshold = settings.radius, settings.firing_threshold
         surely_inside = 0.99 * radius * radius
         tau_b, tau_n = settings.tau_best, settings.tau_neighbour
         decay_b, decay_n = tau_b * settings.kappa, tau_n * settings.kappa
-        epsilon_b, epsilon_n = settings.epsilon_best, settings.epsilon_neighbour
+        epsilons = np.outer([settings.epsilon_best, settings.epsilon_neighbour], stands_for)
         grid = np.floor(points / (_CELL * radius)).astype(np.int64) % _GRID
         cells = grid[:, 0] * _GRID + grid[:, 1]
         winners: list[int] = []
 
-        for x, y, cell in zip(points[:, 0].tolist(), points[:, 1].tolist(), cells.tolist()):
+        inputs = zip(*points.T.tolist(), cells.tolist(), *np.minimum(epsilons, 1.0).tolist())
+        for x, y, cell, epsilon_b, epsilon_n in inputs:
             best = second = guess = guesses[cell]
             dx = x - guess.anchor_x
             dy = y - guess.anchor_y
@@ -160,7 +173,7 @@ class PlaneLearner:
             if nearest > surely_inside and sqrt(nearest) > radius and eta < threshold:
                 self._grow(best, second, x, y)
             else:
-                if not best.rate:
+                if best.habituating:
                     best.eta = eta = eta + (decay_b * (1.0 - eta) - tau_b)
                     if not wins & 255:
                         self._note_if_habituated(best)
@@ -175,11 +188,10 @@ class PlaneLearner:
                 ):
                     self._move_anchor(best)
                 for n in links:
-                    rate = n.rate
-                    if not rate:
-                        eta = n.eta
+                    eta = n.eta
+                    if n.habituating:
                         n.eta = eta = eta + (decay_n * (1.0 - eta) - tau_n)
-                        rate = epsilon_n * eta
+                    rate = epsilon_n * eta
                     n.x = new_x = n.x + rate * (x - n.x)
                     n.y = new_y = n.y + rate * (y - n.y)
                     if new_x < n.west or new_x > n.east or new_y < n.south or new_y > n.north:
@@ -192,7 +204,7 @@ class PlaneLearner:
         settings, eta = self._settings, neuron.eta
         taus = settings.tau_best, settings.tau_neighbour
         if all(eta + (tau * settings.kappa * (1.0 - eta) - tau) == eta for tau in taus):
-            neuron.rate = settings.epsilon_neighbour * eta
+            neuron.habituating = False
 
     def _search_all(self, x: float, y: float) -> tuple[_Neuron, _Neuron, float]:
         distances = self._distances(x, y)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Callable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..trips.batches import Batches, Trips, concatenate
 from ..trips.strays import square_points
 from .network import Network
 from .plane_learner import PlaneLearner
+from .thinning import learning_sample
 
 ISOLATED = "stray, far from all other trips"
 OUTSIDE_BOUNDARY = "outside the boundary"
@@ -48,18 +50,16 @@ def learn_settled(
     batches: Batches, total: int, settings: Settings, boundary: Shape | None, progress: Progress
 ) -> Regions:
     """Learn from about `total` trips, then give each trip the region that is drawn round it."""
-    rate = min(settings.sample_cap / total, 1.0)
-    if rate < 1:
-        progress.info(f"Regions are learned from an even sample of {rate:.1%} of the trips.")
-    sample = concatenate(batches.collect(partial(_sample, rate=rate), progress.part(0, 0.02)))
-    points = sample.points()[_time_order(sample)]
-    del sample
+    sample = learning_sample(batches, total, settings, progress.part(0, 0.05))
+    order = _time_order(sample)
+    points, stands_for = sample.points()[order], sample["stands_for"][order]
+    del sample, order
     if len(points) < 2:
         raise InputError("Too few trips are left after the strays. Add trips, or keep strays.")
     learner = PlaneLearner(Network(settings.region_network))
     # Learning a trip takes about ten times as long as finding its region.
-    learning_ends = 0.02 + 0.96 * rate / (rate + 0.1)
-    _learn(learner, points, progress.part(0.02, learning_ends))
+    learning_ends = 0.05 + 0.93 * len(points) / (len(points) + 0.1 * total)
+    _learn(learner, points, progress.part(0.05, learning_ends), stands_for)
     network = learner.finish()
 
     cells = Cells(network.weights, network.living)
@@ -78,10 +78,16 @@ def assign(trips: Trips, regions: Regions) -> Trips:
 
 
 def learn_online(
-    batches: Batches, network: Network, boundary: Shape | None, day_start: int, progress: Progress
+    batches: Batches,
+    network: Network,
+    boundary: Shape | None,
+    day_start: int,
+    progress: Progress,
+    on_morning: Callable[[int, np.ndarray], None] | None = None,
 ) -> tuple[Trips, dict[int, np.ndarray]]:
     """Count each trip in its best neuron as it arrives. Also gives the synapses at each day's end,
-    which stand in for borders, since the final outlines lie in that day's future."""
+    which stand in for borders, since the final outlines lie in that day's future. `on_morning`
+    is told each day, and where the neurons stand before it."""
     batches.apply(lambda trips: trips.skip(trips["isolated"], ISOLATED))
     trips = concatenate(batches.collect(lambda trips: trips))
     if trips["weight"].sum(dtype=np.int64) > MAX_ONLINE_TRIPS:
@@ -98,6 +104,8 @@ def learn_online(
     distinct, starts = np.unique(days, return_index=True)
     for day, start, end in zip(distinct.tolist(), starts, np.append(starts[1:], len(days))):
         stretch = progress.part(start / len(days), end / len(days))
+        if on_morning:
+            on_morning(day, learner.positions())
         winners[start:end] = _learn(learner, points[start:end], stretch)
         borders[day] = learner.linked_pairs()
     learner.finish()
@@ -121,12 +129,18 @@ def online_radii(
     return _radii(reach, settings)
 
 
-def _learn(learner: PlaneLearner, points: np.ndarray, progress: Progress) -> np.ndarray:
+def _learn(
+    learner: PlaneLearner,
+    points: np.ndarray,
+    progress: Progress,
+    stands_for: np.ndarray | None = None,
+) -> np.ndarray:
     winners = []
     for start in range(0, len(points), _CHECK_EVERY):
         end = start + _CHECK_EVERY
         stretch = progress.part(start / len(points), end / len(points))
-        winners.append(learner.learn(points[start:end], stretch))
+        weights = None if stands_for is None else stands_for[start:end]
+        winners.append(learner.learn(points[start:end], stretch, weights))
         if len(learner) > MAX_REGIONS:
             raise InputError(
                 f"More than {MAX_REGIONS:,} regions have grown, which is the limit. "
@@ -137,15 +151,6 @@ def _learn(learner: PlaneLearner, points: np.ndarray, progress: Progress) -> np.
 
 def _radii(reach: np.ndarray, settings: Settings) -> np.ndarray:
     return np.ceil(np.maximum(reach + settings.region_size / 2, settings.region_size))
-
-
-def _sample(trips: Trips, rate: float) -> Trips:
-    """Chosen by each trip's own hash, so the sample is the same however the input is split."""
-    weights = trips["weight"]
-    if rate < 1:
-        weights = np.floor(weights * rate + trips.fingerprints() / 2.0**64).astype(np.int32)
-    columns = {name: trips[name] for name in ("instant", "x", "y")}
-    return Trips({"weight": weights, **columns}).take((weights > 0) & ~trips["isolated"])
 
 
 def _time_order(trips: Trips) -> np.ndarray:
