@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import json
 from typing import Any
 
 from qgis.core import Qgis, QgsField, QgsProxyFeatureSink
@@ -10,12 +11,14 @@ from qgis.PyQt import QtCore, sip
 from qgis.PyQt.QtCore import QCoreApplication, QDate, QDateTime, Qt, QTime
 
 if Qgis.QGIS_VERSION_INT >= 33800:
-    _TYPES, _TEXT, _DATE, _DATE_TIME = QtCore.QMetaType.Type, "QString", "QDate", "QDateTime"
+    _TYPES, _NAMES = QtCore.QMetaType.Type, ("QString", "QDate", "QTime", "QDateTime")
 else:
-    _TYPES, _TEXT, _DATE, _DATE_TIME = QtCore.QVariant, "String", "Date", "DateTime"
+    _TYPES, _NAMES = QtCore.QVariant, ("String", "Date", "Time", "DateTime")
 
 INTEGER, REAL, BOOLEAN = _TYPES.LongLong, _TYPES.Double, _TYPES.Bool
-TEXT, DATE, DATE_TIME = (getattr(_TYPES, name) for name in (_TEXT, _DATE, _DATE_TIME))
+TEXT, DATE, TIME, DATE_TIME = (getattr(_TYPES, name) for name in _NAMES)
+# Qt 6 moves a local time that the computer's zone skips; Qt 5 keeps it, as an invalid one.
+MOVES_SKIPPED_TIMES = QtCore.QT_VERSION >= 0x060000
 
 
 def tr(text: str) -> str:
@@ -34,10 +37,16 @@ def flush(sink: Any) -> bool:
 
 
 def to_python(value: Any) -> Any:
-    """NULL becomes None. Dates and times become ISO text, with the offset if they have one."""
+    """NULL and unset values become None, and lists and maps JSON. Dates and times become ISO text,
+    with the offset if they have one."""
     if value is None or isinstance(value, (str, int, float)):
         return value
-    if value.isNull():
+    if isinstance(value, (list, dict)):
+        return json.dumps(value, ensure_ascii=False, default=to_python)
+    # By its name, since QGIS 3.22 lacks the class.
+    if type(value).__name__ == "QgsUnsetAttributeValue":
+        return None
+    if hasattr(value, "isNull") and value.isNull():
         return None
     if isinstance(value, QDateTime):
         # A local time that the computer's own zone skips is invalid, yet its parts are right.
