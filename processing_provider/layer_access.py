@@ -22,11 +22,23 @@ class LayerAccess:
     uri: str = ""
     parts: dict[str, Any] = field(default_factory=dict)  # of the URI
     storage: str = ""
-    whole: bool = False  # no filter, selection, limit or edit stands between us and the file
+    encoding: str = ""
+    subset: str = ""  # the layer's filter
+    key: tuple[str, ...] = ()  # the primary key's fields
+    untouched: bool = False  # by any selection, limit or edit
     selected: bool = False
     stored_fields: frozenset[str] = frozenset()  # not joined, virtual or unsaved
     edited: dict[int, frozenset[int]] = field(default_factory=dict)  # fields changed, by feature
     history: tuple[str, ...] = ()
+
+    @property
+    def whole(self) -> bool:
+        """Whether the layer is simply its file or table."""
+        return self.untouched and not self.subset
+
+    @property
+    def is_query(self) -> bool:
+        return self.subset.lstrip().upper().startswith("SELECT")
 
     @classmethod
     def of(
@@ -57,7 +69,10 @@ class LayerAccess:
             uri=layer.source(),
             parts=QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()),
             storage=layer.storageType(),
-            whole=not (selected or limited or layer.subsetString() or layer.isEditable()),
+            encoding=layer.dataProvider().encoding(),
+            subset=layer.subsetString(),
+            key=tuple(fields[index].name() for index in layer.primaryKeyAttributes()),
+            untouched=not (selected or limited or layer.isEditable()),
             selected=selected,
             stored_fields=frozenset(
                 f.name() for i, f in enumerate(fields) if fields.fieldOrigin(i) == stored

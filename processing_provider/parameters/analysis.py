@@ -39,14 +39,15 @@ def add_time_zone(algorithm: Algorithm, advanced: bool = False) -> None:
 
 
 def add_trips(algorithm: Algorithm, from_model: bool = False) -> None:
-    """With `from_model`, what a model remembers has no default of its own."""
+    """With `from_model`, files may stand in for the layer, and what a model remembers has no
+    default of its own."""
     add = algorithm.add
     add(
-        layer("INPUT", tr("Trips"), POINTS, LINES),
+        layer("INPUT", tr("Trips"), POINTS, LINES, optional=from_model),
         tr("Points or lines, one for each trip, in any CRS and order."),
     )
     add(
-        field("TIME_FIELD", tr("Start time"), "INPUT", optional=False),
+        field("TIME_FIELD", tr("Start time"), "INPUT", optional=from_model),
         tr("When each trip began: a date-time, a date, text, or an epoch number."),
     )
     add_time_zone(algorithm, advanced=from_model)
@@ -65,13 +66,13 @@ def add_trips(algorithm: Algorithm, from_model: bool = False) -> None:
     add(
         QgsProcessingParameterEnum(
             "ENDPOINT",
-            tr("End of a line to count"),
+            tr("End of a trip to count"),
             ends,
             False,
             None if from_model else 0,
             from_model,
         ),
-        tr("For lines: count each trip at its first or at its last vertex."),
+        tr("For lines, and points with an end: count each trip where it began or where it ended."),
         advanced=True,
     )
     add(
@@ -79,6 +80,36 @@ def add_trips(algorithm: Algorithm, from_model: bool = False) -> None:
         tr("For tables that are already summed: the whole number of trips that a row stands for."),
         advanced=True,
     )
+    _add_names_and_ends(algorithm)
+
+
+def _add_names_and_ends(algorithm: Algorithm) -> None:
+    for name, label, explanation in (
+        (
+            "NAME_FIELD",
+            tr("Station, stand or zone name"),
+            tr("Regions are named after the busiest of these. By default a field called place."),
+        ),
+        (
+            "END_X_FIELD",
+            tr("X of the trip's end"),
+            tr(
+                "In the layer's CRS, for flows and arrivals. By default a field called end_x. A "
+                "line ends at its last vertex."
+            ),
+        ),
+        (
+            "END_Y_FIELD",
+            tr("Y of the trip's end"),
+            tr("Set it together with the X. By default a field called end_y."),
+        ),
+        (
+            "END_TIME_FIELD",
+            tr("End time"),
+            tr("When each trip arrived. By default a field called end_time, or else its start."),
+        ),
+    ):
+        algorithm.add(field(name, label, "INPUT"), explanation, advanced=True)
 
 
 def add_boundary(algorithm: Algorithm, advanced: bool = True) -> None:
@@ -107,11 +138,11 @@ def add_learning(algorithm: Algorithm) -> None:
     add = algorithm.add
     add(
         number(
-            "REGION_SIZE", tr("Region size in metres"), Settings.region_size, 1.0, 1e6, decimals=0
+            "REGION_SIZE", tr("Region size in metres"), Settings.region_size, 0.0, 1e6, decimals=0
         ),
         tr(
             "A new region may grow where a trip is farther than this from every region's centre. "
-            "1000 suits taxis; try 300 for a dense bike-share town."
+            "1000 suits taxis; try 300 for a dense bike-share town. 0 chooses it from the trips."
         ),
     )
     modes = [
@@ -130,6 +161,14 @@ def add_learning(algorithm: Algorithm) -> None:
         tr(
             "Past this, settled regions are learned from an even sample. Every trip is still "
             "counted."
+        ),
+        advanced=True,
+    )
+    add(
+        QgsProcessingParameterBoolean("EXACT_REGIONS", tr("Learn regions from every trip"), False),
+        tr(
+            "Past 500,000 trips, settled regions are learned from fewer where trips are dense. "
+            "This learns from all, whatever the cap, and takes longer."
         ),
         advanced=True,
     )

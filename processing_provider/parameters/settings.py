@@ -21,6 +21,7 @@ def read_settings(job: Job) -> Settings:
         "destinations": ("ENDPOINT", lambda name: job.whole(name) == 1),
         "region_size": ("REGION_SIZE", job.number),
         "online": ("REGION_MODE", lambda name: job.whole(name) == 1),
+        "exact_regions": ("EXACT_REGIONS", job.flag),
         "keep_strays": ("KEEP_STRAYS", job.flag),
         "sample_cap": ("SAMPLE_CAP", job.whole),
         "sensitivity": ("SENSITIVITY", job.number),

@@ -1,11 +1,12 @@
 """Times as the file has them, where QGIS hands over less.
 
-QGIS 3.22 drops the UTC offset of a date-time in an OGR file. And if one time in a text file
-falls in the hour that the computer's zone skips, QGIS makes the whole column a plain date.
+QGIS 3.22 drops the UTC offset of a date-time in an OGR file. A time in the hour that the computer's
+zone skips is moved by Qt 6, and under Qt 5 it turns a text file's whole column into plain dates.
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import islice
 from typing import Any, Callable
 
@@ -15,44 +16,50 @@ from qgis.core import QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...gwr_engine.progress import Progress
-from ...qgis_support.compat import DATE, DATE_TIME, has_type, to_python
+from ...qgis_support.compat import DATE, DATE_TIME, MOVES_SKIPPED_TIMES, has_type, to_python
 from ...qgis_support.schema import without_geometry
 from ..job import Source
 from ..layer_access import LayerAccess
+from .chunks import objects
 
-Lookup = Callable[[list[int]], dict[int, Any]]
-_MARKS = {10: "", 16: "", 19: "", 23: "", 17: "Z", 20: "Z", 24: "Z"}
+Lookup = Callable[[list[int]], list[Any]]  # each feature's stored text, or None
+_ROW = np.dtype([("id", np.int64), ("text", "S29")])  # as long as 2014/06/01 12:00:00.123+0530
 
 
 def stored_times(
     source: Source, index: int, progress: Progress
-) -> Callable[[list[int], np.ndarray], np.ndarray] | None:
+) -> Callable[[list[int], list[Any]], np.ndarray] | None:
     """A function that mends the values of some features, or None if none need it."""
     access, field = source.access, source.fields[index]
-    lookup = None
+    date_time, lookup = has_type(field, DATE_TIME), None
     if field.name() in access.stored_fields:
-        if access.provider == "ogr" and has_type(field, DATE_TIME):
+        if access.provider == "ogr" and date_time:
             lookup = _from_ogr(access, field.name(), progress)
-        elif access.provider == "delimitedtext" and has_type(field, DATE):
+        elif access.provider == "delimitedtext" and (
+            has_type(field, DATE) or (date_time and MOVES_SKIPPED_TIMES)
+        ):
             lookup = _from_text(access, field.name())
     if lookup is None:
         return None
 
-    def mend(ids: list[int], values: np.ndarray) -> np.ndarray:
-        stored = lookup(
-            [fid for fid in ids if fid >= 0 and index not in access.edited.get(fid, ())]
+    def mend(ids: list[int], values: list[Any]) -> np.ndarray:
+        return objects(
+            [
+                stored if stored and index not in access.edited.get(fid, ()) else to_python(value)
+                for fid, value, stored in zip(ids, values, lookup(ids))
+            ]
         )
-        return np.array([stored.get(fid, value) for fid, value in zip(ids, values)], dtype=object)
 
     return mend
 
 
-def open_stored(access: LayerAccess) -> tuple[Any, Any]:
+def open_stored(access: LayerAccess, *options: str) -> tuple[Any, Any]:
     """The OGR dataset, which must outlive its layer, and the layer; None where they fail."""
     parts = access.parts
     path = f"{parts.get('vsiPrefix') or ''}{parts.get('path')}{parts.get('vsiSuffix') or ''}"
     try:
-        dataset = gdal.OpenEx(path, gdal.OF_VECTOR, open_options=parts.get("openOptions") or [])
+        given = [*options, *(parts.get("openOptions") or [])]
+        dataset = gdal.OpenEx(path, gdal.OF_VECTOR, open_options=given)
     except RuntimeError:
         dataset = None
     if dataset is None:
@@ -63,49 +70,52 @@ def open_stored(access: LayerAccess) -> tuple[Any, Any]:
     )
 
 
-def zone_marks(dataset: Any, layer: Any, field: str, progress: Progress) -> set[str]:
-    """What ends a GeoPackage's date-times: "", "Z" or "offset". Their lengths tell, and quickly."""
-    # SQL cannot take names as parameters, so they are quoted.
-    names = field, layer.GetName(), layer.GetFIDColumn()
-    column, table, key = ('"' + name.replace('"', '""') + '"' for name in names)
-    stretches = ["1"]
-    if layer.GetFIDColumn():  # in parts, so that a cancel need not wait for the whole table
-        ends = [_select(dataset, f"{end}({key})", table) or [0] for end in ("min", "max")]
-        starts = range(ends[0][0], ends[1][0] + 1, (ends[1][0] - ends[0][0]) // 32 + 1)
-        stretches = [f"{key} BETWEEN {n} AND {n + starts.step - 1}" for n in starts]
-    lengths: list[int] = []
-    for stretch in progress.steps(stretches):
-        unseen = "".join(f" AND length({column}) <> {length}" for length in lengths)
-        lengths += _select(dataset, f"DISTINCT length({column})", table, stretch + unseen)
-    return {_MARKS.get(length, "offset") for length in lengths}
-
-
-def _select(dataset: Any, what: str, table: str, where: str = "1") -> list[int]:
-    # The sum keeps OGR from taking the id for the row's own.
-    rows = dataset.ExecuteSQL(" ".join(["SELECT", what, "+ 0 AS n FROM", table, "WHERE", where]))
-    try:
-        return [row.GetFieldAsInteger64(0) for row in rows if row.IsFieldSetAndNotNull(0)]
-    finally:
-        dataset.ReleaseResultSet(rows)
-
-
 def _from_ogr(access: LayerAccess, field: str, progress: Progress) -> Lookup | None:
     dataset, layer = open_stored(access)
-    if layer is None or layer.GetLayerDefn().GetFieldIndex(field) < 0:
+    if dataset is None:
         return None
-    if access.storage == "GPKG":
-        zoned = bool(zone_marks(dataset, layer, field, progress) - {""})
-    else:
-        zoned = any(
-            f.GetFieldAsDateTime(field)[6] > 1
-            for f in islice(layer, 1000)
-            if f.IsFieldSetAndNotNull(field)
-        )
+    if access.is_query:  # its feature ids and its fields are the query's, not the table's
+        rows = dataset.ExecuteSQL(access.subset)
+        try:
+            return _in_one_pass(rows, field, progress)
+        finally:
+            dataset.ReleaseResultSet(rows)
+    if layer is None or not (access.selected and layer.TestCapability("RandomRead")):
+        return _in_one_pass(layer, field, progress)
 
-    def lookup(ids: list[int], _keep_open: Any = dataset) -> dict[int, Any]:
-        return {fid: f.GetFieldAsString(field) for fid in ids if (f := layer.GetFeature(fid))}
+    def lookup(ids: list[int], _keep_open: Any = dataset) -> list[Any]:
+        features = (layer.GetFeature(fid) if fid >= 0 else None for fid in ids)
+        return [feature and feature.GetFieldAsString(field) for feature in features]
 
-    return lookup if zoned else None
+    return lookup if layer.GetLayerDefn().GetFieldIndex(field) >= 0 else None
+
+
+def _in_one_pass(layer: Any, field: str, progress: Progress) -> Lookup | None:
+    """GML and GeoJSONSeq find a feature by its id only by reading up to it."""
+    index = -1 if layer is None else layer.GetLayerDefn().GetFieldIndex(field)
+    if index < 0:
+        return None
+    features, parts = iter(layer), []
+    while part := [(f.GetFID(), f.GetFieldAsString(index)) for f in islice(features, 4096)]:
+        parts.append(np.array(part, dtype=_ROW))
+        progress.report(0)
+    if not parts:
+        return None
+    rows = np.concatenate(parts)
+    order = np.argsort(rows["id"], kind="stable")
+    known, text = rows["id"][order], rows["text"][order]
+    repeats = bool((known[1:] == known[:-1]).any())  # a join may give one id to several rows
+    met: Counter[int] = Counter()
+
+    def lookup(ids: list[int]) -> list[Any]:
+        places = np.searchsorted(known, np.array(ids, dtype=np.int64))
+        for row, fid in enumerate(ids if repeats else ()):
+            places[row] += met[fid]
+            met[fid] += 1
+        places = np.minimum(places, len(known) - 1)
+        return list(np.where(known[places] == ids, text[places], b"").astype(str).tolist())
+
+    return lookup
 
 
 def _from_text(access: LayerAccess, field: str) -> Lookup | None:
@@ -119,14 +129,14 @@ def _from_text(access: LayerAccess, field: str) -> Lookup | None:
     index = twin.fields().lookupField(field)
     features = twin.getFeatures(without_geometry())
 
-    def lookup(ids: list[int], _keep_open: Any = twin) -> dict[int, Any]:
+    def lookup(ids: list[int], _keep_open: Any = twin) -> list[Any]:
         # Ids are line numbers and come in order, so one pass over the file serves all batches.
-        found, wanted, last = {}, set(ids), max(ids, default=-1)
-        for feature in features if ids else ():
+        found, wanted, last = {}, set(ids), max(ids)
+        for feature in features:
             if feature.id() in wanted:
                 found[feature.id()] = to_python(feature.attribute(index))
             if feature.id() >= last:
                 break
-        return found
+        return [found.get(fid) for fid in ids]
 
     return lookup if index >= 0 else None
