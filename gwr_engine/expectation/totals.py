@@ -1,4 +1,4 @@
-"""The day's expected total: a level, a trend and a weekday effect, all of them medians."""
+"""Each day's expected total and its range, from earlier days, the weather and the holidays."""
 
 from __future__ import annotations
 
@@ -6,21 +6,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..dates import weekday
 from .causes import Causes
-from .statistics import MAD_TO_SD
+from .error_record import ErrorRecord
+from .filters import LEVEL, PASSING, TERMS, WEEKDAYS, Filters
+from .holiday_terms import HOLIDAY, HOLIDAY_MEANS, HOLIDAY_SPREADS, HolidayTerms
+from .seasons import last_year
+from .weather_terms import DAY_BEFORE, RAIN, SNOWFALL, weather_terms
 
-_WEEKS = 8
-_LEVEL_DAYS = 21
-_ERROR_DAYS, _ERRORS_FROM = 90, 7
-_LONGEST_TREND = 14  # days; a trend is not carried further than this over a gap
+_ERRORS_FROM = 7  # learned days
+_WIDENS_FOR = 14  # days without learning, after which a frozen model's range grows no more
+_LONG_GAP, _AFTER_GAP = 21, 0.3  # a service that reopens may do so at another level
+_BUMP_MEAN, _BUMP_SPREAD = 0.4, 0.3  # how much of last year's bump is first expected again
+_WET_DOUBT = 0.3  # of rain's effect: a day's sum does not say whether it fell at night
 
 
 @dataclass(frozen=True)
 class TotalForecast:
-    """Every array is by day, and NaN on a day with no forecast."""
+    """Arrays are by day. A day with no forecast has NaN, and effects of 1."""
 
     expected: np.ndarray
-    dispersion: np.ndarray  # the relative variance beyond counting noise
+    low: np.ndarray  # the 90% range
+    high: np.ndarray
+    steady: np.ndarray  # what is expected if the last few days' slump or rush is left aside
+    dispersion: np.ndarray  # around `steady`: the relative variance beyond counting noise
+    weather_effects: np.ndarray  # [day, kind of weather], as factors
+    calendar_effect: np.ndarray  # of a holiday, or of a day next to one
+    holiday_kind: np.ndarray
+
+    @property
+    def weather_effect(self) -> np.ndarray:
+        return self.weather_effects.prod(axis=1)
+
+    @property
+    def holiday_effect(self) -> np.ndarray:
+        return np.where(self.holiday_kind == HOLIDAY, self.calendar_effect, 1.0)
 
 
 def forecast_totals(
@@ -31,55 +51,112 @@ def forecast_totals(
     frozen_from: int | None = None,
 ) -> TotalForecast:
     """Each `usable` day's total, from the usable days before it and before `frozen_from`."""
-    expected, dispersion = np.full((2, len(trips)), np.nan)
-    learned = np.flatnonzero(usable[:frozen_from])
-    for index in np.flatnonzero(usable)[1:].tolist():
-        earlier = learned[: np.searchsorted(learned, index)]
-        expected[index] = _expected_total(earlier, trips[earlier], index)
-        tried = earlier[_ERRORS_FROM:]
-        dispersion[index] = _dispersion(trips[tried], expected[tried])
-    return TotalForecast(expected, dispersion)
-
-
-def _expected_total(days: np.ndarray, totals: np.ndarray, today: int) -> float:
-    """`days` and `totals` are the learned days before `today`; there must be one."""
-    days, logs = days[-7 * _WEEKS :], np.log(totals[-7 * _WEEKS :])
-    weekdays = (days - today) % 7
-    if len(days) < 14:
-        same = logs[weekdays == 0]
-        return float(np.exp(np.median(same if len(same) else logs)))
-
-    week_before = np.minimum(np.searchsorted(days, days - 7), len(days) - 1)
-    changes = (logs - logs[week_before])[days[week_before] == days - 7]
-    slope = np.median(changes) / 7 if len(changes) else 0.0
-    age = np.cumsum(np.minimum(np.diff(np.append(days, today)), _LONGEST_TREND)[::-1])[::-1]
-    logs = logs + slope * age
-
-    # Each week is measured against its own level, so a step does not pass for a weekday effect.
-    weeks = np.unique((today - 1 - days) // 7, return_inverse=True)[1]
-    effects = np.zeros(7)
-    for _ in range(2):
-        levels = np.bincount(weeks, logs - effects[weekdays]) / np.bincount(weeks)
-        effects = _medians(logs - levels[weeks], weekdays)
-    return float(np.exp(np.median((logs - effects[weekdays])[-_LEVEL_DAYS:]) + effects[0]))
-
-
-def _dispersion(totals: np.ndarray, expected: np.ndarray) -> float:
-    """The relative variance, beyond counting noise, of the latest forecasts' errors."""
-    totals, expected = totals[-_ERROR_DAYS:], expected[-_ERROR_DAYS:]
-    if len(totals) < 3:
-        return 0.1
-    variance = (MAD_TO_SD * np.median(np.abs(np.log(totals / expected)))) ** 2
-    variance *= 1 + 10 / len(totals)  # a spread from few errors is itself uncertain
-    noise = np.median(1 / expected)
-    return float(max(variance - noise, 0.25 * noise, 1e-4))
-
-
-def _medians(values: np.ndarray, weekdays: np.ndarray) -> np.ndarray:
-    """The median for each weekday; 0 for one that has no values."""
-    sizes = np.bincount(weekdays, minlength=7)
-    starts = np.cumsum(sizes) - sizes
-    ranked = np.append(values[np.lexsort((values, weekdays))], 0)
-    return np.where(
-        sizes > 0, (ranked[starts + (sizes - 1) // 2] + ranked[starts + sizes // 2]) / 2, 0
+    count = len(trips)
+    expected, low, high, steady, dispersion = np.full((5, count), np.nan)
+    weather_effects, calendar_effect = np.ones((count, DAY_BEFORE + 1)), np.ones(count)
+    logs, usable = np.log(np.maximum(trips, 1)), usable & (trips > 0)
+    first, end = int(usable.argmax()), count if frozen_from is None else frozen_from
+    forecaster = _Forecaster(first_day, count, causes, logs[first])
+    for index in range(first, count):
+        forecaster.advance(index, widen=index < end + _WIDENS_FOR)
+        if not usable[index]:
+            continue
+        day = forecaster.predict(index)
+        if index > first:
+            expected[index], steady[index] = np.exp([day.log, day.steady_log])
+            ends = day.log + day.spread * np.array(forecaster.errors.range())
+            low[index], high[index] = np.exp(ends)
+            dispersion[index] = forecaster.dispersion(day)
+            weather_effects[index] = np.exp(day.weather)
+            calendar_effect[index] = np.exp(day.calendar)
+        if index < end:
+            forecaster.learn(index, day, logs[index])
+    kinds = forecaster.holidays.kinds
+    return TotalForecast(
+        expected, low, high, steady, dispersion, weather_effects, calendar_effect, kinds
     )
+
+
+@dataclass(frozen=True)
+class _Day:
+    """One day's forecast, in logs of trips."""
+
+    design: np.ndarray
+    shift: float  # known from outside the filters
+    variance: float  # of an ordinary day on this weekday
+    doubt: float  # the variance that weather and holidays add
+    log: float
+    steady_log: float
+    spread: float
+    weather: np.ndarray  # by kind
+    calendar: float
+
+    @property
+    def counting_noise(self) -> float:
+        return float(np.exp(-self.log))
+
+
+class _Forecaster:
+    def __init__(self, first_day: int, count: int, causes: Causes, level: float) -> None:
+        self._weekdays = (weekday(first_day) + np.arange(count)) % 7
+        self._weather = weather_terms(causes.weather_on(first_day, count), self._weekdays >= 5)
+        self.holidays, self.errors = HolidayTerms(causes, first_day, count), ErrorRecord()
+        spreads = self._weather.spreads
+        self._weather_part = slice(TERMS.start, TERMS.start + len(spreads))
+        self._holiday_part = slice(self._weather_part.stop, -1)
+        self._filters = Filters(
+            level,
+            np.r_[np.zeros(len(spreads)), HOLIDAY_MEANS, _BUMP_MEAN],
+            np.r_[spreads, HOLIDAY_SPREADS, _BUMP_SPREAD],
+        )
+        self._plain = np.full(count, np.nan)  # log totals less weekday and weather
+        self._bump, self._learned, self._latest = 0.0, 0, count
+
+    def advance(self, index: int, widen: bool) -> None:
+        slope, self._bump = last_year(self._plain, index)
+        self._filters.advance(self.errors.variance * widen, slope)
+        if widen and index - self._latest == _LONG_GAP:
+            self._filters.forget_level(_AFTER_GAP)
+
+    def predict(self, index: int) -> _Day:
+        state, today, weather = self._filters.state, self._weekdays[index], self._weather
+        week, effects = state[WEEKDAYS], state[self._weather_part]
+        holiday_terms, shift, doubt = self.holidays.on(index, week[6] - week[today])
+        design = np.zeros(len(state))
+        design[[LEVEL, PASSING, WEEKDAYS.start + today]] = 1
+        design[self._weather_part] = weather.values[index]
+        design[self._holiday_part] = holiday_terms
+        design[-1] = self._bump * (self.holidays.kinds[index] != HOLIDAY)
+
+        by_kind = np.bincount(weather.kinds, effects * weather.departures[index])
+        doubt += weather.unknown[index] @ effects**2
+        doubt += (_WET_DOUBT * by_kind[[RAIN, SNOWFALL]].sum()) ** 2
+        log = state @ design + shift
+        variance = self.errors.variance * self.errors.weekday_factor(today) ** 2
+        spread = self._filters.spread(design, variance, doubt + np.exp(-log) / 2)
+        calendar = state[self._holiday_part] @ holiday_terms + shift
+        steady_log = log - state[PASSING]
+        return _Day(design, shift, variance, doubt, log, steady_log, spread, by_kind, calendar)
+
+    def dispersion(self, day: _Day) -> float:
+        lately = np.sqrt(max(day.spread**2 - day.doubt, 0))
+        variance = lately * self.errors.steady_spread() + day.doubt
+        return float(max(variance - day.counting_noise, 0.25 * day.counting_noise, 1e-4))
+
+    def learn(self, index: int, day: _Day, log: float) -> None:
+        today, error = self._weekdays[index], log - day.log
+        holiday = self.holidays.kinds[index] == HOLIDAY
+        if self._learned >= _ERRORS_FROM and not holiday:
+            self._filters.reweigh(day.design, log, day.spread)
+            self.errors.add(today, error / day.spread, log - day.steady_log)
+            if self.errors.shows_a_step:
+                self._filters.forget_level(log - day.steady_log)
+        doubt = day.doubt + day.counting_noise / 2
+        self._filters.learn(day.design, log - day.shift, day.variance, doubt)
+        self._learned, self._latest = self._learned + 1, index
+        if holiday:
+            self.holidays.learn(index, error + day.shift)
+        else:
+            state = self._filters.state
+            weather = state[self._weather_part] @ self._weather.values[index]
+            self._plain[index] = log - weather - state[WEEKDAYS][today] + state[WEEKDAYS].mean()
