@@ -21,13 +21,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..gwr_engine.results.scales import BLUE, RED, day_scale, spell_number
+from ..gwr_engine.results.scales import BLUE, RED, day_scale
 from .compat import tr
 from .styles import scale_renderer
 
 STRONGEST = 30  # flows that are drawn at first
 _INK, _AS_EXPECTED = "#3b2a6b", "#6b6b6b"
-_WIDEST, _THINNEST, _LARGEST_RING = 2.6, 0.25, 7.0  # millimetres
+_WIDEST, _THINNEST, _LARGEST_RING = 2.6, 0.5, 7.0  # millimetres
 _WITHIN = '"from_id" = "to_id"'
 # Bent to one side, so that there and back do not cover each other, and stopping short of the
 # ends, so that heads do not pile up. In millimetres, it is the same curve in any CRS.
@@ -43,7 +43,7 @@ Rule = QgsRuleBasedRenderer.Rule
 
 def style_flows(layer: QgsVectorLayer, strongest: int = STRONGEST) -> None:
     """For lines with `from_id`, `to_id` and `trips`. Weaker flows wait unticked in the legend."""
-    _style(layer, '"trips"', [(tr("Trips"), "TRUE", _INK)], strongest)
+    _style(layer, '"trips"', [], strongest)
 
 
 def style_day_flows(layer: QgsVectorLayer, strongest: int = STRONGEST) -> None:
@@ -71,6 +71,7 @@ def style_comparison(layer: QgsVectorLayer) -> None:
 def _style(
     layer: QgsVectorLayer, trips: str, kinds: list[tuple[str, str, str]], strongest: int
 ) -> None:
+    """`kinds` are the label, the condition and the colour of each kind of strong flow, if any."""
     between = sorted(_values(layer, f"if({_WITHIN}, 0, {trips})"), reverse=True)
     between = [value for value in between if value > 0] or [1]
     largest, least = between[0], between[:strongest][-1]
@@ -79,10 +80,10 @@ def _style(
     width = f"max({_THINNEST}, {_WIDEST} * {trips} / {largest!r})"
     root = Rule(None)
     strong = f"NOT {_WITHIN} AND {trips} >= {least!r}"
+    span = tr("{} to {} trips").format(*(f"{max(n, 1):,.0f}" for n in (least, largest)))
+    root.appendChild(Rule(None if kinds else _arrow(_INK, width), 0, 0, strong, span))
     for label, condition, colour in kinds:
-        if len(kinds) == 1:
-            label = tr("{} to {} trips").format(spell_number(least), spell_number(largest))
-        root.appendChild(Rule(_arrow(colour, width), 0, 0, f"{strong} AND {condition}", label))
+        root.children()[0].appendChild(Rule(_arrow(colour, width), 0, 0, condition, label))
 
     thin = _arrow(_AS_EXPECTED, width, 0.35)
     weaker = Rule(thin, 0, 0, f"NOT {_WITHIN} AND {trips} < {least!r}", tr("Weaker flows"))
@@ -132,7 +133,7 @@ def _arrow(colour: str, width: str, opacity: float = 0.9) -> QgsLineSymbol:
     # The pale rim keeps crossing flows apart, and lifts them off coloured regions.
     rim = {"outline_color": "255,255,255,220", "outline_width": "0.15"}
     arrow.setSubSymbol(QgsFillSymbol.createSimple({"color": colour, **rim}))
-    symbol = _generated(_CURVE, QgsLineSymbol([arrow]))
+    symbol = _generated(_CURVE, _line_symbol(arrow))
     symbol.setOpacity(opacity)
     return symbol
 
@@ -150,6 +151,13 @@ def _generated(expression: str, drawn: QgsSymbol) -> QgsLineSymbol:
     generator.setUnits(QgsUnitTypes.RenderUnit.RenderMillimeters)
     generator.setSymbolType(drawn.type())
     generator.setSubSymbol(drawn)
-    symbol = QgsLineSymbol([generator])
+    symbol = _line_symbol(generator)
     symbol.setClipFeaturesToExtent(False)  # or a curve would change as the map is moved
+    return symbol
+
+
+def _line_symbol(layer: QgsSymbolLayer) -> QgsLineSymbol:
+    # Given to the constructor, the layer would be freed by Python and crash QGIS.
+    symbol = QgsLineSymbol()
+    symbol.changeSymbolLayer(0, layer)
     return symbol
