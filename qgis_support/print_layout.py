@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import textwrap
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
     QgsLayerTree,
     QgsLayoutItem,
     QgsLayoutItemLabel,
@@ -19,6 +23,7 @@ from qgis.core import (
     QgsMapLayerStyle,
     QgsPrintLayout,
     QgsProject,
+    QgsRectangle,
     QgsScaleBarSettings,
     QgsTextFormat,
     QgsUnitTypes,
@@ -29,12 +34,14 @@ from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QFont, QFontInfo
 
 from ..gwr_engine.errors import InputError
+from ..gwr_engine.geometry.projection import WGS84, utm_epsg
 from .compat import tr
 
 # On a landscape A4 page, in millimetres.
 _TITLE, _SENTENCE = QRectF(12, 9, 273, 11), QRectF(12, 20, 273, 15)
 _MAP, _LEGEND = QRectF(12, 36, 212, 162), QRectF(227, 36, 58, 162)
 _SCALE_BAR = QRectF(15, 184, 50, 11)
+_WIDEST_ZONE = 12  # degrees
 _LARGEST_COPY = 50_000  # features; a temporary layer of trips is shown, not copied
 
 
@@ -108,14 +115,31 @@ def _place(layout: QgsPrintLayout, item: QgsLayoutItem, name: str, box: QRectF) 
 def _add_map(layout: QgsPrintLayout, canvas: Any, layers: list[QgsMapLayer]) -> QgsLayoutItemMap:
     shown = QgsLayoutItemMap(layout)
     _place(layout, shown, "map", _MAP)
-    shown.setCrs(canvas.mapSettings().destinationCrs())
+    crs, extent = _true_to_scale(canvas)
+    shown.setCrs(crs)
     shown.setLayers(layers)
     shown.setKeepLayerSet(True)
     shown.setMapRotation(canvas.rotation())
-    shown.zoomToExtent(canvas.extent())
+    shown.zoomToExtent(extent)
     shown.setFrameEnabled(True)
     shown.setFrameStrokeWidth(QgsLayoutMeasurement(0.2))
     return shown
+
+
+def _true_to_scale(canvas: Any) -> tuple[QgsCoordinateReferenceSystem, QgsRectangle]:
+    """In degrees a city is stretched, and no one scale bar fits it. Nor does one fit web Mercator
+    in a project with no ellipsoid. Those are drawn in their UTM zone."""
+    project, crs = QgsProject.instance(), canvas.mapSettings().destinationCrs()
+    is_flat = crs.projectionAcronym() == "merc" and project.ellipsoid() == "NONE"
+    if crs.isGeographic() or is_flat:
+        to_degrees = QgsCoordinateTransform(crs, QgsCoordinateReferenceSystem(WGS84), project)
+        with suppress(QgsCsException):  # zoomed out past the edge of the world
+            box = to_degrees.transformBoundingBox(canvas.extent())
+            if box.width() < _WIDEST_ZONE:
+                zone = QgsCoordinateReferenceSystem(f"EPSG:{utm_epsg(*box.center())}")
+                to_zone = QgsCoordinateTransform(crs, zone, project)
+                return zone, to_zone.transformBoundingBox(canvas.extent())
+    return crs, canvas.extent()
 
 
 def _add_label(layout: QgsPrintLayout, name: str, text: str, font: QFont, box: QRectF) -> None:
