@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ..expectation.causes import Causes
-from ..geometry.shapes import Shape
+from ..geometry.projection import WGS84
+from ..geometry.shapes import Shape, project_shapes
 from ..model import Model
+from ..results.region_tables import learned
 from ..results.run_notes import run_notes
 
 if TYPE_CHECKING:
@@ -36,7 +38,12 @@ class Contents:
     model: Model | None = None  # for the rain, the holidays' names and where trips start
 
     @classmethod
-    def of(cls, result: Result, shapes: Mapping[Any, Shape]) -> Contents:
+    def of(cls, result: Result, shapes: Mapping[Any, Shape] | None = None) -> Contents:
+        """Only the analyst's own zones need `shapes`."""
+        if shapes is None:
+            model = result.model
+            cells = project_shapes(learned(model).shapes, result._project, model.metric_crs, WGS84)
+            shapes = dict(enumerate(cells))
         optional = {name: getattr(result, name, None) for name in ("hotspots", "changes", "flows")}
         return cls(
             result.days,
@@ -51,9 +58,12 @@ class Contents:
 
     @property
     def causes(self) -> Causes:
-        return getattr(self.model, "causes", Causes())
+        return self.model.causes if self.model else Causes()
 
     @property
     def starts(self) -> np.ndarray:
         """Rows of longitude, latitude and trips; none if that is not known."""
-        return np.empty((0, 3))
+        # A model from before they were kept has only those of its later updates.
+        if self.model is None or 2 * self.model.starts.trips.sum() < self.model.counts.values.sum():
+            return np.empty((0, 3))
+        return self.model.starts.points()

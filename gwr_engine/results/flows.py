@@ -88,11 +88,7 @@ def arrival_tables(model: Model, scored: ScoredDays) -> tuple[np.ndarray, np.nda
     observed, expected = np.full((2, count, width), np.nan)
     if model.flows is None:
         return observed, expected
-    arrivals = model.flows.arrivals
-    days = arrivals.hours // 24 - scored.first_day
-    inside = (days >= 0) & (days < count)
-    cells = (days * width + arrivals.regions)[inside]
-    observed[:] = np.bincount(cells, arrivals.values[inside], count * width).reshape(count, width)
+    observed[:] = model.flows.arrivals.by_day_and_region(width, model.counts)
     has_ends = _days_with_ends(model.flows, scored)
     observed[~has_ends & ~observed.any(axis=1)] = np.nan
 
