@@ -70,13 +70,14 @@ class Model:
                 f"{days:,} days times {width:,} regions is past the limit of "
                 f"{MAX_DAYS_TIMES_REGIONS:,}. Use larger regions or a shorter period."
             )
-        with_data = np.count_nonzero(self.counts.by_day_and_hour().any(axis=1))
+        has_data = self.counts.by_day_and_hour().any(axis=1)
+        with_data = np.count_nonzero(has_data)
         if with_data < _LEAST_DAYS:
             raise InputError(
                 f"Too few days: the trips fall on {with_data}, and {_LEAST_DAYS} or more are "
                 "needed (five weeks or more to find anomalies). Check TIME_FIELD, or add days."
             )
-        if with_data > SETTLED_AFTER_DAYS:
+        if np.count_nonzero(has_data[: self.closed_days]) >= SETTLED_AFTER_DAYS:
             self.history = self.history.extended(self._timeline(), self.closed_days, progress)
 
     def scored_days(self, progress: Progress = SILENT) -> ScoredDays:
