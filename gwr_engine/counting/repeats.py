@@ -24,6 +24,7 @@ LATE = "late for a day that is closed"
 # Twins share a second and a place, as at a station. So a few trips may agree by chance, and more
 # of them are needed to show a copy: so many in hours that match, or else in counts that are met.
 _PROOF_BY_CHECKSUM, _PROOF_BY_COUNTS = 5, 20
+_NEARLY_ALL, _NEARLY_ALL_BESIDE_PROOF = 0.97, 0.75  # a copy may lack rows that were deleted since
 _TWIN_MARGIN = 4  # times the share of twins; chance alone matches about twice that share
 
 
@@ -50,7 +51,7 @@ def drop_repeats(batches: Batches, held: Held, progress: Progress) -> Digests:
     seen = np.where(hours.same, hours.given, hours.sum(hour_of, trips["weight"] - unseen))
 
     proven = _proven_days(hours, seen, trips, hour_of, held.ledger)
-    copy = _copied_days(hours, seen, proven)[hours.day]
+    copy = _copied_days(hours, seen, proven, held)[hours.day]
     new = np.where(copy, hours.given - seen, hours.given)
     if held.regions_of is not None:
         _warn_of_late(hours, new, copy, progress)
@@ -153,14 +154,20 @@ def _twin_share(trips_by_print: np.ndarray) -> float:
     return 1 - len(trips_by_print) / trips_by_print.sum() if len(trips_by_print) else 0.0
 
 
-def _copied_days(hours: _Hours, seen: np.ndarray, proven: np.ndarray) -> np.ndarray:
-    """The proven days, those that hold all that the model has, and an extract's cut-off ends."""
-    shares = hours.by_day(hours.had > 0)
-    holds_all = (shares > 0) & (hours.by_day(hours.unsure & (seen < hours.had)) == 0)
-    all_held = holds_all[shares > 0].all() and hours.had.sum() >= _PROOF_BY_COUNTS
-    copy = proven | (holds_all & (proven.any() or all_held))
+def _copied_days(hours: _Hours, seen: np.ndarray, proven: np.ndarray, held: Held) -> np.ndarray:
+    """The proven days, and those whose counts show that they hold the model's, or are held."""
+    had = hours.by_day(hours.had)
+    found = hours.by_day(np.where(hours.same, hours.had, np.minimum(seen, hours.had)))
+    others = (had > 0) & ~proven & (hours.days < held.ledger.open_day)
+    copy = proven | (proven.any() & (had > 0) & (found >= _NEARLY_ALL_BESIDE_PROOF * had))
+    holds = found[others].sum() >= max(_NEARLY_ALL * had[others].sum(), _PROOF_BY_COUNTS)
+    # Of new trips, as many would fall in an empty hour and region as of the model's are alone.
     within = hours.by_day(hours.given - seen) == 0
-    for edge, beside in ((0, 1), (-1, -2)):
+    alone = np.count_nonzero(held.counts.values == 1) / held.counts.values.sum()
+    is_held = within[others].all() and alone * found[others].sum() >= _PROOF_BY_CHECKSUM
+    if holds or (is_held and held.regions_of is not None):
+        copy |= others
+    for edge, beside in ((0, 1), (-1, -2)):  # an extract may begin or end within an hour
         if len(copy) > 1 and copy[beside] and within[edge]:
             copy[edge] = True
     return copy
