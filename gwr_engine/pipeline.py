@@ -227,7 +227,7 @@ def _go_on_online(
     settings, boundary, network = model.settings, regions.boundary, copy.deepcopy(regions.network)
     mornings = Mornings(model.morning, keep_all=any(batches.collect(has_ends)))
     trips, borders = learn_online(
-        batches, network, boundary, frame.day_start, progress.part(0, 0.95)
+        batches, network, boundary, frame.day_start, progress.part(0, 0.95), mornings.note
     )
     model.morning = mornings.finish(network)
     locator = partial(
