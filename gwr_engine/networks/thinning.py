@@ -19,7 +19,7 @@ from ..trips.batches import Batches, Trips, concatenate, merge_sums, mix, sum_by
 
 EXACT_TRIPS = 500_000  # up to this many are never thinned
 # A neuron needs some 200 wins before it may grow another, so this leaves time for several.
-_TRIPS_IN_A_SQUARE = 1000
+_TRIPS_IN_A_SQUARE = 2000
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def test_half_a_million_trips_are_all_learned_from_and_more_are_if_asked():
 def test_only_dense_squares_are_thinned_and_the_rest_stand_for_those_left_out():
     (points, times), log = town(600_000), Log()
     found = sample(points, times, progress=log.progress)
-    assert len(found) < 40_000
+    assert len(found) < 60_000
     assert (np.hypot(*found.points().T) > 5000).sum() == (np.hypot(*points.T) > 5000).sum()
     assert found["stands_for"].sum() == pytest.approx(len(points), rel=0.03)
     assert "EXACT_REGIONS" in log.text
@@ -61,7 +61,7 @@ def test_with_dates_alone_every_busy_station_is_in_the_sample():
     station = np.arange(600_000, dtype=np.int64) % 12
     points = np.column_stack([station * 3000.0, station * 0.0])
     found = sample(points, np.arange(600_000, dtype=np.int64) // 15_000 * DAY)
-    assert np.unique(found["x"], return_counts=True)[1] == pytest.approx([1000] * 12, rel=0.15)
+    assert np.unique(found["x"], return_counts=True)[1] == pytest.approx([2000] * 12, rel=0.15)
 
 
 def test_thinned_regions_are_as_many_and_as_fine_as_exact_ones(monkeypatch):
