@@ -19,10 +19,9 @@ from .geometry.proj import is_geographic, project
 from .geometry.projection import WGS84
 from .model import Model
 from .progress import Progress
-from .reading.files import FileOptions, read_stations
 from .reading.folders import read_files
-from .reading.rows import SourceCrs
-from .reading.sources import find_sources
+from .reading.options import FileOptions, SourceCrs
+from .reading.survey import find_trips
 from .reading.time_zones import check_zone
 from .results.tables import Result
 from .settings import Settings
@@ -148,15 +147,15 @@ def _read(
     progress: Progress,
 ) -> Batches:
     crs = SourceCrs(args.crs, is_geographic(args.crs))
-    stations = args.stations and read_stations(args.stations, crs, args.encoding, project, progress)
-    options = FileOptions(
-        crs=crs, stations=stations, **{n: getattr(args, n) for n, _ in _COLUMNS.values()}
-    )
+    options = FileOptions(crs=crs, **{n: getattr(args, n) for n, _ in _COLUMNS.values()})
     # Windows shells leave wildcards to the program.
     paths = [
         p for f in args.files for p in ([f] if Path(f).exists() else sorted(glob.glob(f)) or [f])
     ]
-    sources = find_sources([Path(path).absolute() for path in paths], [args.stations, days_path])
+    files, zone = [Path(path).absolute() for path in paths], settings.time_zone
+    sources, options = find_trips(
+        files, args.stations, options, zone, project, progress, [days_path]
+    )
     if not (args.scheduler or args.workers):
         return read_files(sources, options, settings.time_zone, project, progress)
     if settings.online:

@@ -1,4 +1,4 @@
-"""Decisions on the whole time column: the order of day and month, and the local clock."""
+"""Settling the whole time column, from times as written to the local clock."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from operator import attrgetter
 
 import numpy as np
 
@@ -14,12 +13,15 @@ from ..dates import DAY, MINUTE, to_date
 from ..errors import InputError
 from ..progress import SILENT, Progress
 from ..trips.batches import Batches, Trips
-from .columns import choose_time
+from .date_orders import choose_orders
+from .ranking import Sample
+from .time_columns import choose_time
 from .time_layouts import NO_OFFSET, NO_TIME
-from .time_zones import check_zone, likely_zone, to_local
-from .times import Clues, Times, format_is_day_first, read_times
+from .time_zones import check_zone, likely_zone, offsets_in, to_local
+from .times import Clues, Times, read_times
 
 _FIRST_SANE, _LAST_SANE = np.array(["1971", "2200"], dtype="datetime64[us]").view(np.int64)
+_UNSETTLED = ("wall", "wall_day_first", "zone")
 ABSURD_DATE = "date far from all the others"
 
 
@@ -39,76 +41,54 @@ def _unsettled(times: Times, prefix: str) -> dict[str, np.ndarray]:
     columns = {f"{prefix}wall": times.month_first, f"{prefix}offset": times.offset}
     if not np.array_equal(times.month_first, times.day_first):
         columns[f"{prefix}wall_day_first"] = times.day_first
+    if times.zone is not None:
+        columns[f"{prefix}zone"] = times.zone
     return columns
 
 
 def settle_times(
-    batches: Batches, time_format: str | None, time_zone: str | None, progress: Progress
-) -> None:
-    """Give every trip its `local` and `instant`. `offset` becomes that of `local`."""
+    batches: Batches,
+    time_format: str | None,
+    time_zone: str | None,
+    progress: Progress,
+    usually_day_first: bool | None = None,
+) -> bool | None:
+    """Give every trip its `local` and `instant`. `offset` becomes that of `local`.
+
+    Returns whether the last dates that could be read both ways have the day first.
+    """
     check_zone(time_zone)
-    clues = sum(batches.collect(attrgetter("clues")), Clues())
-    day_first = _is_day_first(clues, time_format, progress)
-    _check_readable(clues, time_format, progress)
+    by_table: dict[str, Clues] = {}
+    for table, found in batches.collect(_clues):
+        by_table[table] = by_table.get(table, Clues()) + found
+    day_first = choose_orders(by_table, time_format, usually_day_first, progress)
+    _check_readable(sum(by_table.values(), Clues()), time_format, progress)
     if not time_zone:
         _warn_of_utc(batches, progress)
     batches.apply(partial(_settle, day_first=day_first, time_zone=time_zone), progress)
+    return next(reversed(day_first.values()), usually_day_first)
+
+
+def _clues(trips: Trips) -> tuple[str, Clues]:
+    return trips.source, trips.clues
 
 
 def read_dates(columns: Mapping[str, np.ndarray], label: str) -> tuple[str, list[dt.date | None]]:
     """The name and the dates of the column that holds a small table's dates."""
-    name = choose_time(columns, None, SILENT.info)
-    if name is None:
+    column = choose_time(Sample(columns), None, SILENT.info)
+    if column is None:
         raise InputError(f"{label} has no field of dates. Add one, with dates like 2014-12-31.")
-    times = read_times(columns[name])
+    times = read_times(column.cells)
     try:
-        wall = times.day_first if _is_day_first(times.clues, None, SILENT) else times.month_first
+        day_first = choose_orders({"": times.clues}, None, None, SILENT).get("")
     except InputError as error:
         raise InputError(
             f"The order of day and month in {label} is unclear. Write its dates like 2014-12-31."
         ) from error
-    return name, [
+    wall = times.day_first if day_first else times.month_first
+    return column.name, [
         to_date(t // DAY) if _FIRST_SANE <= t < _LAST_SANE else None for t in wall.tolist()
     ]
-
-
-def _is_day_first(clues: Clues, time_format: str | None, progress: Progress) -> bool:
-    counts, examples = clues.counts, clues.examples
-    if time_format:
-        day_first = format_is_day_first(time_format)
-        said, other = ("day first", "month first") if day_first else ("month first", "day first")
-        if counts[other] > 0.05 * counts[said]:
-            raise InputError(
-                f"TIME_FORMAT '{time_format}' has the {said}, but {counts[other]:,} values such as "
-                f"'{examples[other]}' have the {other}. Swap %d and %m, or, if the input mixes "
-                "both orders, import each part with its own TIME_FORMAT."
-            )
-        return day_first
-    ask = "Set TIME_FORMAT, for instance %d/%m/%Y %H:%M:%S or %m/%d/%Y %H:%M:%S."
-    if counts["date and hour"] * 2 > counts["values"]:
-        raise InputError(
-            f"Times such as '{examples['date and hour']}' could be epoch seconds or a date and an "
-            "hour. For the latter, set TIME_FORMAT to %Y%m%d%H."
-        )
-    if len(clues.short_years) > 6:
-        raise InputError(
-            "The dates have two-digit years, and the last number varies too much to be the year. "
-            "Set TIME_FORMAT, for instance %y/%m/%d %H:%M:%S."
-        )
-    if counts["day first"] and counts["month first"]:
-        raise InputError(
-            f"The dates disagree: '{examples['day first']}' has the day first and "
-            f"'{examples['month first']}' the month. {ask}"
-        )
-    if counts["either"] and not counts["day first"] and not counts["month first"]:
-        raise InputError(
-            f"Dates such as '{examples['either']}' could have the day or the month first, and no "
-            f"value tells which. {ask}"
-        )
-    for order in ("day first", "month first"):
-        if counts[order]:
-            progress.info(f"Dates are read with the {order}, as '{examples[order]}' shows.")
-    return bool(counts["day first"])
 
 
 def _check_readable(clues: Clues, time_format: str | None, progress: Progress) -> None:
@@ -157,20 +137,29 @@ def _zoned_summary(trips: Trips) -> tuple[float, ...] | None:
     return (trips["offset"][zoned].min(), trips["offset"][zoned].max(), *middles)
 
 
-def _settle(trips: Trips, day_first: bool, time_zone: str | None) -> Trips:
+def _settle(trips: Trips, day_first: dict[str, bool], time_zone: str | None) -> Trips:
     for wall in ("wall", "end_wall"):
-        if day_first and f"{wall}_day_first" in trips.columns:
+        if day_first.get(trips.source) and f"{wall}_day_first" in trips.columns:
             trips = trips.having(**{wall: trips[f"{wall}_day_first"]})
     trips = trips.skip(trips["wall"] == NO_TIME, "unreadable time")
     trips = trips.skip(~_sane(trips["wall"]), ABSURD_DATE)
-    local, instant, offset = _on_clock(trips["wall"], trips["offset"], time_zone)
+    local, instant, offset = _on_clock(trips["wall"], _offsets(trips, ""), time_zone)
     trips = trips.having(local=local, instant=instant, offset=offset)
     if "end_wall" in trips.columns:
         known = _sane(trips["end_wall"])
-        written = np.where(known, trips["end_wall"], _FIRST_SANE)
-        local, _, offset = _on_clock(written, trips["end_offset"], time_zone)
+        trips = trips.having(end_wall=np.where(known, trips["end_wall"], _FIRST_SANE))
+        local, _, offset = _on_clock(trips["end_wall"], _offsets(trips, "end_"), time_zone)
         trips = trips.having(end_local=np.where(known, local, NO_TIME), end_offset=offset)
-    return trips.lacking("wall", "wall_day_first", "end_wall", "end_wall_day_first")
+    return trips.lacking(*_UNSETTLED, *(f"end_{name}" for name in _UNSETTLED))
+
+
+def _offsets(trips: Trips, prefix: str) -> np.ndarray:
+    """A named zone's offset depends on the date, and so had to wait for its order."""
+    offset, zones = trips[f"{prefix}offset"].copy(), trips.columns.get(f"{prefix}zone")
+    for name in () if zones is None else set(zones.tolist()) - {""}:
+        rows = zones == name
+        offset[rows] = offsets_in(name, trips[f"{prefix}wall"][rows], np.median(trips["lon"]))
+    return offset
 
 
 def _sane(wall: np.ndarray) -> np.ndarray:

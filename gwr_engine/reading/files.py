@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,48 +15,21 @@ from ..errors import InputError
 from ..geometry.projection import WGS84, Projector
 from ..progress import Progress
 from ..trips.batches import Trips
-from .cells import as_text
-from .columns import (
-    Position,
-    Sample,
-    choose_clock,
-    choose_position,
-    choose_time,
-    choose_trip_id,
-    find_column,
-    looks_swapped,
-    named,
-)
-from .rows import SourceCrs, make_trips
-from .sources import Source, find_sources
-from .stations import UNKNOWN_STATION, Stations, no_join
-from .tables import RAGGED_ROW, Block, Table, read_tables
+from .cells import as_names, as_text
+from .formats import read_tables
+from .formats.source import Source
+from .formats.tables import Block, Table
+from .options import FileOptions, SourceCrs
+from .plans import NoPosition, Plan, Stop, make_plan
+from .ranking import Sample
+from .rows import make_trips
+from .stations import UNKNOWN_STATION
+from .time_columns import past_midnight
 from .times import read_times
 
 KEPT = "kept:"  # before the name of a column that is only carried along
-NOT_TRIPS = "in a table with no start time"
-_SAMPLE_ROWS = 500
-
-
-@dataclass(frozen=True)
-class FileOptions:
-    """The user's choices. What is None is found from the file."""
-
-    time: str | None = None
-    time_of_day: str | None = None
-    time_format: str | None = None
-    x: str | None = None
-    y: str | None = None
-    geometry: str | None = None
-    crs: SourceCrs = field(default_factory=SourceCrs)
-    stations: Stations | None = None
-    station: str | None = None
-    station_key: str | None = None
-    trip_id: str | None = None
-    weight: str | None = None
-    keep: tuple[str, ...] = ()  # "*" keeps all
-    encoding: str | None = None
-    keep_lines: bool = False
+NO_TIMES, NO_POSITIONS = "in a table with no start time", "in a table with no position"
+_SAMPLE_ROWS, _SAMPLED_FROM = 500, 5_000
 
 
 @dataclass
@@ -65,28 +37,12 @@ class FileReading:
     """One source's trips, and what there is to tell about them. It can cross processes."""
 
     batches: list[Trips] = field(default_factory=list)
-    choices: list[str] = field(default_factory=list)
+    plans: list[Plan] = field(default_factory=list)
+    header: list[str] = field(default_factory=list)  # of its first table of trips
     warnings: list[str] = field(default_factory=list)
     unmatched: Counter[str] = field(default_factory=Counter)
-    without_trips: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class _Plan:
-    time: str
-    clock: str | None
-    position: Position | None
-    join: tuple[str, str] | None
-    trip_id: str | None
-    weight: str | None
-    kept: dict[str, str]  # the name it gets, and the column
-
-    def __str__(self) -> str:
-        parts = [f"start time from '{self.time}'" + (f" and '{self.clock}'" if self.clock else "")]
-        parts += [f"position from {self.position}"] * bool(self.position)
-        if self.join:
-            parts.append(f"station from '{self.join[0]}', joined to '{self.join[1]}'")
-        return "; ".join(parts + [f"trip id from '{self.trip_id}'"] * bool(self.trip_id))
+    without_times: list[str] = field(default_factory=list)
+    without_positions: list[str] = field(default_factory=list)
 
 
 def read_source(
@@ -94,144 +50,70 @@ def read_source(
 ) -> FileReading:
     """`number` is the source's place in the input."""
     reading = FileReading()
-    for table in read_tables(source, options.encoding, reading.warnings.append):
-        blocks, sample = _sample(table)
-        try:
-            plan = _plan(sample, options, reading)
-        except InputError as error:
-            raise InputError(f"{table.name}: {error}") from error
-        if plan:
-            reading.choices.append(str(plan))
-        else:
-            reading.without_trips.append(f"{table.name} (columns: {', '.join(table.header)[:200]})")
-        for block in blocks:
-            rows = _rows(block, table.name, (number, len(reading.batches)), options.keep_lines)
-            columns = dict(zip(table.header, block.columns))
-            reading.batches.append(_trips(rows, columns, plan, options, project, reading))
-            progress.report(block.fraction)
+    tables = read_tables(source, options.encoding, reading.warnings.append)
+    read_into(reading, tables, number, options, project, progress)
     return reading
 
 
-def read_stations(
-    path: Path, crs: SourceCrs, encoding: str | None, project: Projector, progress: Progress
-) -> Stations:
-    for table in (t for s in find_sources([path]) for t in read_tables(s, encoding, progress.warn)):
-        blocks = list(table.blocks)
-        columns = {
-            name: np.concatenate([as_text(block.columns[index]) for block in blocks])
-            for index, name in enumerate(table.header)
-        }
-        position = choose_position(columns, crs.geographic, progress.warn)
-        if position is None:
-            continue
-        progress.info(f"{table.name}: station positions from {position}.")
-        x, y = position.read(columns)
-        if crs.definition != WGS84 and not (_in_degrees(x, y) and not crs.geographic):
-            x, y = project(x, y, crs.definition, WGS84)
-        ragged = sum(
-            len(lines) for b in blocks for why, lines in b.dropped.items() if why == RAGGED_ROW
-        )
-        if unplaced := ragged + int((~np.isfinite(x + y)).sum()):
-            progress.warn(
-                f"{unplaced:,} rows of {table.name} have no readable position and are not used."
-            )
-        used = (position.x, position.y, position.geometry)
-        return Stations({name: v for name, v in columns.items() if name not in used}, x, y)
-    raise InputError(
-        f"STATIONS ({path.name}) has no positions. It needs longitude and latitude columns, a WKT "
-        "column, or a layer's own geometry."
-    )
+def read_into(
+    reading: FileReading,
+    tables: Iterable[Table],
+    number: int,
+    options: FileOptions,
+    project: Projector,
+    progress: Progress,
+) -> None:
+    for table in (table for table in tables if table.name not in options.not_trips):
+        blocks, sample = sample_of(table, _SAMPLED_FROM)
+        plan, reason = _plan(table, sample, options, reading)
+        reader = plan and _Reader(plan, table.crs, options, project, reading.unmatched)
+        for block in blocks:
+            rows = _rows(block, table.name, (number, len(reading.batches)), options.keep_lines)
+            if reader:
+                trips = reader.trips(rows, dict(zip(table.header, block.columns)))
+            else:
+                rows = rows.skip(np.ones(len(rows), dtype=bool), reason)
+                trips = make_trips(rows, read_times(as_text([])), SourceCrs(), project)
+            reading.batches.append(trips)
+            progress.report(block.fraction)
 
 
-def _in_degrees(x: np.ndarray, y: np.ndarray) -> bool:
-    known = np.isfinite(x + y)
-    return not known.any() or bool(
-        np.mean((np.abs(x[known]) <= 180) & (np.abs(y[known]) <= 180)) > 0.5
-    )
+def sample_of(table: Table, least_rows: int) -> tuple[Iterator[Block], Sample]:
+    """All the table's blocks, and an even sample of its first rows."""
+    first: list[Block] = []
+    for block in table.blocks:
+        first.append(block)
+        if sum(len(block.lines) for block in first) >= least_rows or len(first) > 5:
+            break
+    step = max(sum(len(block.lines) for block in first) // _SAMPLE_ROWS, 1)
+    columns = {
+        name: [cell for block in first for cell in as_text(block.columns[index][::step])]
+        for index, name in enumerate(table.header)
+    }
+    return chain(first, table.blocks), Sample(columns)
 
 
-def _sample(table: Table) -> tuple[Iterator[Block], Sample]:
-    first = next(table.blocks, None)
-    if first is None:
-        return table.blocks, {name: as_text([]) for name in table.header}
-    step = max(len(first.lines) // _SAMPLE_ROWS, 1)
-    sample = {name: as_text(column[::step]) for name, column in zip(table.header, first.columns)}
-    return chain([first], table.blocks), sample
-
-
-def _plan(sample: Sample, options: FileOptions, reading: FileReading) -> _Plan | None:
-    """None for a table that holds no trips, such as a read-me beside them."""
-    warn = reading.warnings.append
-    if not any(len(values) for values in sample.values()):
-        return None
-    if (
-        options.time
-        and not find_column(sample, options.time)
-        and not choose_time(sample, None, str)
-    ):
-        return None
-    time = named(sample, options.time, "TIME_FIELD") or choose_time(
-        sample, options.time_format, warn
-    )
-    if time is None:
-        return None
-    clock = named(sample, options.time_of_day, "TIME_OF_DAY_FIELD")
-    clock = clock or choose_clock(sample, time, options.time_format, warn)
-    position, join = _position(sample, options, reading), None
-    if options.stations:
-        station = named(sample, options.station, "STATION_FIELD")
-        join = options.stations.choose_join(sample, station, options.station_key)
-        if join is None and position is None:
-            raise no_join(sample, options.stations)
-        if join and (repeated := options.stations.repeated(join[1])):
-            warn(
-                "Stations listed in more than one place get their first: "
-                f"{', '.join(repeated[:20])}."
-            )
-    elif position is None:
-        raise InputError(
-            f"No position was found among the columns {', '.join(sample)}. Set X_FIELD and Y_FIELD "
-            "or GEOMETRY_FIELD; for trips that name a station or zone, give STATIONS."
-        )
-    no_id = (options.trip_id or "").strip() == "-"
-    trip_id = (
-        None if no_id else named(sample, options.trip_id, "ID_FIELD") or choose_trip_id(sample)
-    )
-    wanted = sample if "*" in options.keep else options.keep
-    kept = {name: column for name in wanted if (column := find_column(sample, name))}
-    return _Plan(
-        time, clock, position, join, trip_id, named(sample, options.weight, "WEIGHT_FIELD"), kept
-    )
-
-
-def _position(sample: Sample, options: FileOptions, reading: FileReading) -> Position | None:
-    if bool(options.x) != bool(options.y):
-        raise InputError("X_FIELD and Y_FIELD go together. Set both, or neither.")
-    position: Position | None
-    if options.geometry or options.x:
-        position = Position(
-            named(sample, options.x, "X_FIELD"),
-            named(sample, options.y, "Y_FIELD"),
-            named(sample, options.geometry, "GEOMETRY_FIELD"),
-        )
-    elif options.station and options.stations:
-        return None
+def _plan(
+    table: Table, sample: Sample, options: FileOptions, reading: FileReading
+) -> tuple[Plan | None, str]:
+    """The plan, or else why the table's rows are skipped."""
+    warnings: list[str] = []
+    if not reading.plans:
+        reading.header = table.header
+    try:
+        plan = make_plan(sample, table.crs, options, warnings.append)
+    except NoPosition as error:
+        reading.without_positions.append(f"{table.name}: {error}")
+        return None, NO_POSITIONS
+    except InputError as error:
+        raise InputError(f"{table.name}: {error}") from error
+    if plan:
+        reading.plans.append(plan)
+        reading.warnings += warnings
     else:
-        geographic = options.crs.geographic
-        position = choose_position(
-            sample, geographic, reading.warnings.append, not options.stations
-        )
-    if position and options.crs.geographic:
-        x, y = position.read(sample)
-        if not _in_degrees(x, y):
-            raise InputError(
-                f"The positions in {position} are not degrees. Set CRS to the one they are in."
-            )
-        if looks_swapped(x, y):
-            reading.warnings.append(
-                f"Latitude and longitude look swapped in {position}; they are read as they are."
-            )
-    return position
+        columns = f"columns: {str(sample)[:200]}" if table.header else "empty"
+        reading.without_times.append(f"{table.name} ({columns})")
+    return plan, NO_TIMES
 
 
 def _rows(block: Block, name: str, serial: tuple[int, int], keep_lines: bool) -> Trips:
@@ -246,39 +128,103 @@ def _rows(block: Block, name: str, serial: tuple[int, int], keep_lines: bool) ->
     )
 
 
-def _trips(
-    rows: Trips,
-    columns: dict[str, Any],
-    plan: _Plan | None,
-    options: FileOptions,
-    project: Projector,
-    reading: FileReading,
-) -> Trips:
-    if plan is None:
-        rows = rows.skip(np.ones(len(rows), dtype=bool), NOT_TRIPS)
-        return make_trips(rows, read_times(as_text([])), SourceCrs(), project)
-    crs = options.crs if plan.position else SourceCrs()
-    x, y = plan.position.read(columns) if plan.position else (rows["lon"], rows["lat"])
-    unknown = np.zeros(len(rows), dtype=bool)
-    if plan.join and options.stations:
-        names = as_text(columns[plan.join[0]])
-        lon, lat = options.stations.locate(names, plan.join[1])
-        lacking = np.isnan(x + y)
-        unknown = lacking & np.isnan(lon) & (names != "")
-        reading.unmatched.update(names[unknown].tolist())
-        if crs.definition != WGS84:
-            lon, lat = project(lon, lat, WGS84, crs.definition)
-        x, y = np.where(lacking, lon, x), np.where(lacking, lat, y)
-    rows = rows.having(
-        lon=x, lat=y, **{KEPT + name: as_text(columns[c]) for name, c in plan.kept.items()}
-    )
-    if plan.trip_id:
-        ids = as_text(columns[plan.trip_id])
-        rows = rows.having(
-            trip_id=np.where(ids == "", np.uint64(0), pd.util.hash_array(ids, categorize=False))
+@dataclass
+class _Places:
+    points: np.ndarray | None = None  # rows of x and y, and perhaps those of a route's end
+    names: np.ndarray | None = None
+    unknown: Any = None  # the rows whose station is not listed
+
+
+@dataclass(frozen=True)
+class _Reader:
+    plan: Plan
+    table_crs: str | None
+    options: FileOptions
+    project: Projector
+    unmatched: Counter[str]
+
+    @property
+    def crs(self) -> SourceCrs:
+        """The one that all positions are brought into."""
+        stops = self.plan.start, self.plan.end
+        stated = (s.position and not (s.position.geometry and self.table_crs) for s in stops)
+        return self.options.crs if any(stated) else SourceCrs()
+
+    def trips(self, rows: Trips, columns: dict[str, Any]) -> Trips:
+        plan, time_format = self.plan, self.options.time_format
+        start, end = self._places(plan.start, columns), self._places(plan.end, columns)
+        if plan.routes and start.points is not None:
+            end.points = start.points[2:]
+        if self.options.destinations:
+            if end.points is None:
+                raise InputError(
+                    f"{rows.source} does not say where its trips end. Set END_FIELD, or count "
+                    "trips at their origins (ENDPOINT)."
+                )
+            start, end = end, _Places()
+        if start.unknown is not None and start.unknown.any():
+            stop = plan.end if self.options.destinations else plan.start
+            self.unmatched.update(
+                as_text(columns[str(stop.join and stop.join.column)])[start.unknown]
+            )
+            columns = {name: cells[~start.unknown] for name, cells in columns.items()}
+            return self.trips(rows.skip(start.unknown, UNKNOWN_STATION), columns)
+
+        carried = {KEPT + name: as_text(columns[column]) for name, column in plan.kept.items()}
+        if plan.trip_id:
+            ids = as_text(columns[plan.trip_id])
+            hashes = pd.util.hash_array(ids, categorize=False)
+            carried["trip_id"] = np.where(ids == "", np.uint64(0), hashes)
+        if end.names is not None and self.options.keep_end_names:
+            carried["end_place"] = end.names
+        if start.points is not None:
+            carried.update(lon=start.points[0], lat=start.points[1])
+        times = plan.time.read(columns, time_format)
+        end_times = plan.end_time and plan.end_time.read(columns, time_format)
+        if end_times and plan.end_time and plan.end_time.time == plan.time.time:
+            end_times = past_midnight(end_times, times)
+        return make_trips(
+            rows.having(**carried),
+            times,
+            self.crs,
+            self.project,
+            columns.get(plan.weight or ""),
+            ends=None if end.points is None else (end.points[0], end.points[1]),
+            end_times=end_times,
+            places=start.names,
         )
-    known = {name: columns[name][~unknown] for name in (plan.time, plan.clock, plan.weight) if name}
-    times = read_times(known[plan.time], options.time_format, known.get(plan.clock or ""))
-    return make_trips(
-        rows.skip(unknown, UNKNOWN_STATION), times, crs, project, known.get(plan.weight or "")
-    )
+
+    def _places(self, stop: Stop, columns: dict[str, Any]) -> _Places:
+        found, stations = _Places(), self.options.stations
+        if stop.position:
+            found.points = stop.position.read(columns)
+            if stop.position.geometry and self.table_crs:
+                found.points = self._moved(found.points, self.table_crs)
+        if stop.name:
+            found.names = as_names(columns[stop.name])
+        if not (stop.join and stations):
+            return found
+        keys = as_names(columns[stop.join.column])
+        rows = stations.rows(keys, stop.join.key)
+        if self.plan.named and any(stations.names):
+            listed = stations.names_of(rows)
+            own = found.names
+            found.names = listed if own is None else np.where(own == "", listed, own)
+        if stations.placed.any():
+            listed = self._moved(stations.positions(rows), WGS84)
+            if found.points is None:
+                found.points = listed
+            else:
+                lacking = np.isnan(found.points[0] + found.points[1])
+                found.points[:2, lacking] = listed[:, lacking]
+            found.unknown = np.isnan(found.points[0]) & (keys != "")
+        return found
+
+    def _moved(self, points: np.ndarray, source: str) -> np.ndarray:
+        if source != self.crs.definition:
+            for pair in (points[row : row + 2] for row in range(0, len(points), 2)):
+                known = np.isfinite(pair).all(axis=0)
+                pair[:, known] = self.project(
+                    pair[0, known], pair[1, known], source, self.crs.definition
+                )
+        return points

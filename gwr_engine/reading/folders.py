@@ -1,26 +1,23 @@
-"""Many files as one stream of trips: what was found in them, and each trip once."""
+"""Many files as one stream of trips, and what was found in them."""
 
 from __future__ import annotations
 
 from collections import Counter
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from ..dates import MINUTE
 from ..errors import InputError
 from ..geometry.projection import Projector
 from ..progress import Progress
-from ..trips.batches import Batches, Trips, mix
+from ..trips.batches import Batches
 from .clocks import settle_times
-from .files import FileOptions, FileReading, read_source
-from .sources import Source
+from .files import FileReading, read_source
+from .formats.source import Source
+from .options import NONE, FileOptions
+from .repeats import drop_repeats
 
-REPEATED = "repeat of a trip with the same id"
 _MOST_NAMES = 50
-
-Span = tuple[int, int]
 
 
 def read_files(
@@ -30,6 +27,17 @@ def read_files(
     project: Projector,
     progress: Progress,
 ) -> Batches:
+    return read_with_order(sources, options, time_zone, project, progress)[0]
+
+
+def read_with_order(
+    sources: list[Source],
+    options: FileOptions,
+    time_zone: str | None,
+    project: Projector,
+    progress: Progress,
+) -> tuple[Batches, bool | None]:
+    """The trips, and whether their dates have the day first, if that was ever a question."""
     sizes = np.cumsum([0] + [source.packed_size + 1 for source in sources], dtype=float)
     edges = 0.9 * sizes / sizes[-1]
     readings = [
@@ -38,8 +46,8 @@ def read_files(
     ]
     batches = Batches(batch for reading in readings for batch in reading.batches)
     readings = [without_batches(reading) for reading in readings]
-    finish_reading(batches, sources, readings, options, time_zone, progress.part(0.9, 1))
-    return batches
+    finishing = progress.part(0.9, 1)
+    return batches, finish_reading(batches, sources, readings, options, time_zone, finishing)
 
 
 def without_batches(reading: FileReading) -> FileReading:
@@ -53,18 +61,25 @@ def finish_reading(
     options: FileOptions,
     time_zone: str | None,
     progress: Progress,
-) -> None:
-    _tell(sources, readings, options, progress)
-    settle_times(batches, options.time_format, time_zone, progress.part(0, 0.5))
-    _drop_repeats(batches)
+) -> bool | None:
+    tell_findings([source.name for source in sources], readings, options, progress)
+    day_first = settle_times(
+        batches, options.time_format, time_zone, progress.part(0, 0.5), options.earlier_day_first
+    )
+    if (options.trip_id or options.earlier_columns.get("trip_id", "")).strip() != NONE:
+        drop_repeats(batches, progress)
     progress.report(1)
+    return day_first
 
 
-def _tell(
-    sources: list[Source], readings: list[FileReading], options: FileOptions, progress: Progress
+def tell_findings(
+    names: list[str], readings: list[FileReading], options: FileOptions, progress: Progress
 ) -> None:
-    without_trips = [name for reading in readings for name in reading.without_trips]
-    if not any(reading.choices for reading in readings):
+    without_trips = [name for reading in readings for name in reading.without_times]
+    without_positions = [text for reading in readings for text in reading.without_positions]
+    if not any(reading.plans for reading in readings):
+        if without_positions:
+            raise InputError(without_positions[0])
         wanted = (
             f"column '{options.time}' (TIME_FIELD)" if options.time else "column of start times"
         )
@@ -73,16 +88,17 @@ def _tell(
             "If it is not empty, name the column as TIME_FIELD, and if need be set TIME_FORMAT."
         )
     files_by_choice: dict[str, list[str]] = {}
-    for source, reading in zip(sources, readings):
-        for choice in dict.fromkeys(reading.choices):
-            files_by_choice.setdefault(choice, []).append(source.name)
+    for name, reading in zip(names, readings):
+        for choice in dict.fromkeys(map(str, reading.plans)):
+            files_by_choice.setdefault(choice, []).append(name)
     for choice, files in files_by_choice.items():
-        more = f" and {len(files) - 3} more" * (len(files) > 3)
-        progress.info(f"{', '.join(files[:3])}{more}: {choice}.")
+        progress.info(f"{_some(files)}: {choice}.")
     for warning in dict.fromkeys(w for reading in readings for w in reading.warnings):
         progress.warn(warning)
-    for name in without_trips:
-        progress.warn(f"No start times were found in {name}, so it is left out.")
+    if without_trips:
+        progress.warn(f"No start times were found in {_some(without_trips)}; left out.")
+    for text in without_positions:
+        progress.warn(f"Left out, {text}")
     unmatched: Counter[str] = sum((reading.unmatched for reading in readings), Counter())
     if unmatched:
         listed = ", ".join(f"'{name}' ({n:,})" for name, n in unmatched.most_common(_MOST_NAMES))
@@ -90,53 +106,5 @@ def _tell(
         progress.warn(f"These are not in STATIONS, so their trips are skipped: {listed}{more}.")
 
 
-def _drop_repeats(batches: Batches) -> None:
-    """A repeat has the same id and the same minute, since some publishers reuse ids. So only the
-    stretches of time that batches share need comparing, and a cluster moves few ids."""
-    batches.apply(_drop_repeats_within)
-    spans = [span for span in batches.collect(_span) if span is not None]
-    starts, ends = np.sort(np.array(spans, dtype=np.int64).reshape(-1, 2), axis=0).T
-    shared = batches.collect(partial(_shared_keys, starts=starts, ends=ends))
-    keys = np.concatenate([keys for _, keys in shared])
-    repeats = np.split(_repeats(keys), np.cumsum([len(keys) for _, keys in shared]))
-    drops = {serial: keys[rows] for (serial, keys), rows in zip(shared, repeats) if rows.any()}
-    batches.apply(partial(_drop_keys, drops=drops))
-
-
-def _keys(trips: Trips) -> np.ndarray:
-    if "trip_id" not in trips.columns:
-        return np.zeros(len(trips), dtype=np.uint64)
-    return np.where(
-        trips["trip_id"] == 0, np.uint64(0), mix([trips["trip_id"], trips["local"] // MINUTE])
-    )
-
-
-def _repeats(keys: np.ndarray) -> np.ndarray:
-    repeats = keys != 0
-    repeats[np.unique(keys, return_index=True)[1]] = False
-    return repeats
-
-
-def _drop_repeats_within(trips: Trips) -> Trips:
-    return trips.skip(_repeats(_keys(trips)), REPEATED)
-
-
-def _span(trips: Trips) -> Span | None:
-    if "trip_id" not in trips.columns or not len(trips):
-        return None
-    return int(trips["local"].min() // MINUTE), int(trips["local"].max() // MINUTE)
-
-
-def _shared_keys(
-    trips: Trips, starts: np.ndarray, ends: np.ndarray
-) -> tuple[tuple[int, ...], np.ndarray]:
-    minutes = trips["local"] // MINUTE
-    covering = np.searchsorted(starts, minutes, "right") - np.searchsorted(ends, minutes, "left")
-    keys = _keys(trips)
-    return trips.serial, keys[(covering > 1) & (keys != 0)]
-
-
-def _drop_keys(trips: Trips, drops: dict[tuple[int, ...], np.ndarray]) -> Trips:
-    if trips.serial in drops:
-        trips = trips.skip(np.isin(_keys(trips), drops[trips.serial]), REPEATED)
-    return trips.lacking("trip_id")
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)

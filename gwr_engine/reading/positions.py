@@ -1,54 +1,217 @@
-"""Positions written in cells: WKT, or a list of points such as [[lon, lat], ...]."""
+"""Positions written in cells: a coordinate in degrees, or a whole point, route or zone."""
 
 from __future__ import annotations
 
 import re
-from typing import Any
+import struct
+import unicodedata
+from dataclasses import dataclass
+from math import nan
+from typing import Any, Callable
 
 import numpy as np
+import pandas as pd
 
-from .cells import as_text
+from .cells import as_numbers, as_text
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_OPENING = re.compile(
-    r"(?:srid=\d+;)?\s*(?:multi)?(?:point|linestring|polygon)|\[\s*[\[\]\d+-]", re.IGNORECASE
+Ends = tuple[float, float, float, float]  # x and y of the start, and of a route's last point
+_NOWHERE = (nan, nan, nan, nan)
+
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_POINT = re.compile(rf"[(\[]\s*({_NUMBER})[\s,]+({_NUMBER})")
+_WKT_POINT = re.compile(rf"[(,]\s*({_NUMBER})\s+({_NUMBER})")
+_KEYED = [
+    re.compile(rf"""\b(?:{keys})["']?\s*[:=]\s*["']?({_NUMBER})""", re.IGNORECASE)
+    for keys in ("lon|lng|long|longitude", "lat|latitude")
+]
+_PART = r"\d{1,5}(?:[.,]\d+)?"
+_ANGLE = re.compile(
+    rf"(?P<before>[NSEW])?\s?(?P<sign>[-+])?(?P<degrees>{_PART})"
+    rf"(?:[°od: ]\s?(?:(?P<minutes>{_PART})(?:['m: ]\s?(?:(?P<seconds>{_PART})(?:\"|'')?)?)?)?)?"
+    r"\s?(?P<after>[NSEW])?"
 )
-_FIRST_POINT = re.compile(rf"[(\[]\s*({_NUMBER})[\s,]+({_NUMBER})")
+_ANGLE_MARKS = str.maketrans("\xba\u02da\u2032\u2019\xb4\u2033\u201d\u2212", "°°'''\"\"-")
+_GEOHASH = "0123456789bcdefghjkmnpqrstuvwxyz"
 
 
-def holds_geometry(values: Any) -> bool:
-    text = [cell for cell in as_text(values) if cell]
-    return sum(bool(_OPENING.match(c) and _FIRST_POINT.search(c, 0, 200)) for c in text) * 2 > len(
-        text
-    )
+def as_coordinates(values: Any) -> np.ndarray:
+    """Numbers, or degrees with minutes, seconds or a hemisphere. NaN where a cell is neither."""
+    numbers = as_numbers(values)
+    others = np.isnan(numbers)
+    if others.any() and getattr(values, "dtype", np.dtype(object)).kind == "O":
+        codes, distinct = pd.factorize(as_text(np.asarray(values, dtype=object)[others]))
+        numbers[others] = np.array([_angle(text)[0] for text in distinct])[codes]
+    return numbers
 
 
-def first_points(values: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Where each line starts; for a polygon, its centroid. NaN where there is no point."""
-    points = np.array([_point(cell) for cell in as_text(values)], dtype=float).reshape(-1, 2)
-    return points[:, 0], points[:, 1]
-
-
-def _point(text: str) -> tuple[float, float]:
-    match = _FIRST_POINT.search(text, 0, 200)
+def _angle(text: str) -> tuple[float, str]:
+    """The degrees, and the hemisphere's letter if there is one."""
+    text = unicodedata.normalize("NFKC", text[:40].translate(_ANGLE_MARKS))
+    match = _ANGLE.fullmatch(" ".join(text.split()))
     if match is None:
-        return np.nan, np.nan
-    if "polygon" in text[:40].lower():
-        return _centroid(text)
-    return float(match.group(1)), float(match.group(2))
+        return nan, ""
+    parts = ((match[part] or "0").replace(",", ".") for part in ("degrees", "minutes", "seconds"))
+    degrees, minutes, seconds = map(float, parts)
+    letter = match["before"] or match["after"] or ""
+    if letter and not match["minutes"] and re.match(r"\d{4}", match["degrees"]):
+        degrees, minutes = divmod(degrees, 100)  # 3943.877N, as GPS receivers write
+    if minutes >= 60 or seconds > 60:
+        return nan, ""
+    sign = -1 if match["sign"] == "-" or letter in ("S", "W") else 1
+    return sign * (degrees + minutes / 60 + seconds / 3600), letter
 
 
-def _centroid(wkt: str) -> tuple[float, float]:
-    """Of the largest ring, so that islands do not pull it into the sea."""
-    best, centre = -1.0, (np.nan, np.nan)
-    for ring in re.findall(r"\(([^()]+)\)", wkt):
-        points = np.array(re.findall(rf"(?:^|,)\s*({_NUMBER})\s+({_NUMBER})", ring), dtype=float)
-        if len(points) < 3:
-            continue
-        offsets = points - points[0]
-        cross = offsets[:-1, 0] * offsets[1:, 1] - offsets[1:, 0] * offsets[:-1, 1]
-        if abs(cross.sum()) > max(best, 0):
-            best = abs(cross.sum())
-            x, y = points[0] + cross @ (offsets[:-1] + offsets[1:]) / (3 * cross.sum())
-            centre = (x, y)
-    return centre
+def _bracketed(text: str) -> Ends:
+    """WKT, GeoJSON, or lists such as [[x, y], ...]."""
+    start = max(text.find("coordinates"), 0)  # past a bounding box
+    first = _POINT.search(text, start, start + 200)
+    if first is None:
+        return _NOWHERE
+    x, y = float(first[1]), float(first[2])
+    last_start = max(text.rfind("coordinates"), 0)
+    if last_start:
+        text = (
+            text[: last_start + 13]
+            + re.split("""["'}]""", text[last_start + 13 :])[0]
+            + (" polygon" * ("Polygon" in text))
+        )
+    listed = "[" in text
+    if "polygon" in text[:40].lower() or text.endswith(" polygon"):
+        rings = re.split(r"\]\s*\]" if listed else r"\)", text[start:])
+        pattern = _POINT if listed else _WKT_POINT
+        return (*inside([np.array(pattern.findall(r), dtype=float) for r in rings]), nan, nan)
+    opening = text[start : first.start() + 1]
+    if last_start == start and not re.search(r"\[\s*[\[(]|line|multi", opening, re.IGNORECASE):
+        return x, y, nan, nan
+    at = max(text.rfind("("), text.rfind("[" if listed else ","))
+    last = (_POINT if listed else _WKT_POINT).match(text, at)
+    return (x, y, float(last[1]), float(last[2])) if last else (x, y, nan, nan)
+
+
+def _keyed(text: str) -> Ends:
+    """{"lat": 1, "lng": 2}, or a list of them."""
+    xs, ys = (pattern.findall(text) for pattern in _KEYED)
+    if not xs or len(xs) != len(ys):
+        return _NOWHERE
+    end = (float(xs[-1]), float(ys[-1])) if len(xs) > 1 else (nan, nan)
+    return float(xs[0]), float(ys[0]), *end
+
+
+def _pair(text: str) -> Ends:
+    """Two coordinates, in the order written. Hemispheres put the latitude first."""
+    text = text[text.rfind("(") + 1 :].rstrip(") ")[:80]  # an address may come before them
+    for separator in (";", "|", "/", ", ", ",", " ", r"(?<=[NSEW]) ?(?=\d)", " (?=[NSEW])"):
+        halves = re.split(separator.replace("|", r"\|"), text)
+        if len(halves) == 2 and all(re.search(r"\d[.,]\d|[°NSEW]", half) for half in halves):
+            (first, letter), (second, _) = _coordinate(halves[0]), _coordinate(halves[1])
+            if not np.isnan(first + second):
+                return (*((second, first) if letter in ("E", "W") else (first, second)), nan, nan)
+    return _NOWHERE
+
+
+def _coordinate(text: str) -> tuple[float, str]:
+    try:
+        return float(text), ""
+    except ValueError:
+        return _angle(text)
+
+
+def _geohash(text: str) -> Ends:
+    """The middle of its cell."""
+    if not re.fullmatch(f"[{_GEOHASH}]{{5,12}}", text):
+        return _NOWHERE
+    bits = "".join(f"{_GEOHASH.index(character):05b}" for character in text)
+    x, y = ((int(axis, 2) + 0.5) / 2 ** len(axis) for axis in (bits[0::2], bits[1::2]))
+    return 360 * x - 180, 180 * y - 90, nan, nan
+
+
+def _wkb(text: str) -> Ends:
+    """In hexadecimal, with ISO's or PostGIS's marks for Z, M and a CRS."""
+    parts: list[np.ndarray] = []
+    try:
+        data, at, kind = bytes.fromhex(text.removeprefix("\\x")), 0, 0
+        while at < len(data):  # the parts of a collection simply follow its header
+            order = "<" if data[at] else ">"
+            (code,) = struct.unpack_from(f"{order}I", data, at + 1)
+            at += 9 if code & 0x20000000 else 5
+            more, kind = divmod(code & 0xFFFF, 1000)
+            size = 2 + (0, 1, 1, 2)[more] + bin(code >> 30).count("1")
+            if kind == 1 and at + 8 * size == len(data) and not parts:
+                x, y = struct.unpack_from(f"{order}2d", data, at)
+                return x, y, nan, nan
+            runs = 1
+            if kind > 2:
+                runs, at = struct.unpack_from(f"{order}I", data, at)[0] * (kind == 3), at + 4
+            for _ in range(runs):
+                count = 1
+                if kind > 1:
+                    count, at = struct.unpack_from(f"{order}I", data, at)[0], at + 4
+                run = np.frombuffer(data, f"{order}f8", count * size, at)
+                parts.append(run.reshape(-1, size)[:, :2])
+                at += run.nbytes
+        if kind == 3:
+            return (*inside(parts), nan, nan)
+        return (*parts[0][0].tolist(), *parts[-1][-1].tolist())
+    except (ValueError, IndexError, struct.error):
+        return _NOWHERE
+
+
+def inside(rings: list[np.ndarray]) -> tuple[float, float]:
+    """A zone's centroid, or if that lies outside it, a point within its largest ring."""
+    rings = [ring for ring in rings if len(ring) >= 3 and np.isfinite(ring).all()]
+    if not rings:
+        return nan, nan
+    origin = rings[0][0]
+    edges = [(ring - origin, np.roll(ring, -1, axis=0) - origin) for ring in rings]
+    crosses = [a[:, 0] * b[:, 1] - b[:, 0] * a[:, 1] for a, b in edges]
+    areas = np.array([cross.sum() for cross in crosses])
+    moments = np.array([cross @ (a + b) for cross, (a, b) in zip(crosses, edges)]) / 3
+    largest = np.abs(areas).argmax()
+    if not areas[largest]:
+        return nan, nan
+    a, b = (np.vstack(ends) for ends in zip(*edges))
+    whole = [moments.sum(axis=0) / areas.sum()] if areas.sum() else []
+    for x, y in [*whole, moments[largest] / areas[largest]]:
+        cut = (a[:, 1] > y) != (b[:, 1] > y)
+        slope = (b - a)[cut]
+        xs = np.sort(a[cut, 0] + (y - a[cut, 1]) * slope[:, 0] / slope[:, 1])
+        if np.searchsorted(xs, x) % 2:
+            break
+    else:
+        x = max(xs.reshape(-1, 2), key=np.ptp, default=np.array([x])).mean()
+    return float(x + origin[0]), float(y + origin[1])
+
+
+@dataclass(frozen=True)
+class Notation:
+    opening: str  # a pattern for how its cells begin
+    parse: Callable[[str], Ends]
+    lat_first: bool = False  # by custom
+
+    def read(self, values: Any) -> np.ndarray:
+        """For each cell, the start's x and y and the end's. NaN where there is none."""
+        codes, distinct = pd.factorize(as_text(values))
+        return np.array([self.parse(cell) for cell in distinct]).reshape(-1, 4)[codes]
+
+
+GEOHASH = Notation(r"(?!\d+$)\w{5,12}$", _geohash)
+BRACKETED = Notation(r"(?i:srid=\d+;)?\s*(?i:multi|point|line|polygon)|[\[{]", _bracketed)
+_NOTATIONS = (
+    Notation(r"""(?s:.{0,60})\b(?i:lat|lon|lng)\w*["']?\s*[:=]""", _keyed),
+    BRACKETED,
+    Notation(r"(\\x)?0[01][0-9a-fA-F]{40}", _wkb),
+    Notation(r"(?s:.{0,200}\()?\s*[-+NSEW]?\s?\d", _pair, lat_first=True),
+    GEOHASH,
+)
+
+
+def notation_of(values: np.ndarray) -> Notation | None:
+    """The one that most of these cells, all filled, are written in."""
+    cells = values[:: len(values) // 25 + 1].tolist()
+    for notation in _NOTATIONS:
+        opened = [cell for cell in cells if re.match(notation.opening, cell)]
+        if 2 * len(opened) > len(cells) and 2 * np.isfinite(
+            notation.read(opened)[:, 0]
+        ).sum() > len(opened):
+            return notation
+    return None

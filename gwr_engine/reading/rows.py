@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,11 @@ from ..limits import MAX_WEIGHT
 from ..trips.batches import Trips
 from .cells import as_names, as_numbers
 from .clocks import with_end_times, with_times
+from .options import SourceCrs
 from .times import Times
 
 IMPOSSIBLE = "impossible coordinates"
 NO_POSITION = "no position (empty geometry)"
-
-
-@dataclass(frozen=True)
-class SourceCrs:
-    definition: str = WGS84
-    geographic: bool = True
 
 
 def make_trips(

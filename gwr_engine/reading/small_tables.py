@@ -18,9 +18,9 @@ from ..progress import Progress
 from . import names
 from .cells import as_numbers, as_text
 from .clocks import read_dates
-from .delimited import delimited_rows
-from .readers import parquet_columns, workbook_sheets
-from .sources import PARQUET, WORKBOOK, Source, find_sources
+from .formats import read_sheets
+from .formats.source import Source
+from .sources import find_sources
 
 Columns = dict[str, np.ndarray]
 Rows = list[list[str]]
@@ -86,14 +86,7 @@ def warn_of_undated(dates: list[dt.date | None], label: str, progress: Progress)
 
 
 def _file_rows(source: Source, label: str, progress: Progress) -> list[Rows]:
-    if source.suffix in PARQUET:
-        header, batches = parquet_columns(source)
-        return [_as_rows(chain([header], *(zip(*batch[0]) for batch in batches)), label)]
-    if source.suffix in WORKBOOK:
-        sheets = (blocks for _, blocks in workbook_sheets(source))
-    else:
-        sheets = (blocks for blocks in [delimited_rows(source, None, progress.info)])
-    return [_as_rows((row for b in blocks for row in b.cells), label) for blocks in sheets]
+    return [_as_rows(sheet.rows(), label) for sheet in read_sheets(source, None, progress.info)]
 
 
 def _as_rows(cells: Any, label: str) -> Rows:

@@ -49,6 +49,7 @@ _CLOCK = (
     r"(?:[:.]?(?P<sec>00)(?:[.,](?P<fraction>0+))?)?)?"
     r"\s*(?:(?P<half>[ap])\.? ?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<off_h>00?)(?::?(?P<off_m>00))?)?"
+    r"(?:[ \[(]{1,2}(?P<zone>[a-z]+(?:/[a-z_-]+)+|[a-z]{2,5}|(?<=\()[a-z ]+)[\])]?)?"
 )
 _WEEKDAY = r"(?:[^\W\d_]{2,13}\.?,? +)??"
 _LAYOUTS = [
@@ -91,6 +92,7 @@ class Layout:
 
     def __init__(self, match: re.Match[str], values: np.ndarray) -> None:
         self._match = match
+        self._first = str(values[0])
         self._groups = {name: text for name, text in match.groupdict().items() if text}
         self._characters = values.astype(f"U{len(match.string)}").view(np.uint32)
         self._characters = self._characters.reshape(len(values), -1)
@@ -99,7 +101,7 @@ class Layout:
     def find(cls, shape: str, values: np.ndarray) -> Layout | None:
         """`shape` is the values' common text with every digit turned into 0."""
         lowered = shape.lower()
-        for pattern in _LAYOUTS if len(lowered) == len(shape) <= 64 else ():
+        for pattern in _LAYOUTS if len(lowered) == len(shape) <= 96 else ():
             match = pattern.fullmatch(lowered)
             if match:
                 return cls(match, values)
@@ -134,6 +136,12 @@ class Layout:
             return np.full(len(self._characters), NO_OFFSET)
         minutes = self._number("off_h") * 60 + self._number("off_m")
         return -minutes if self._groups.get("sign") == "-" else minutes
+
+    def zone(self) -> str:
+        """The zone's name or abbreviation, where no offset is written."""
+        if "zone" not in self._groups or "sign" in self._groups or "utc" in self._groups:
+            return ""
+        return self._first[slice(*self._match.span("zone"))]
 
     def _clock(self) -> np.ndarray:
         hour = self._number("hour")

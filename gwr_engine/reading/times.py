@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ..errors import InputError
 from .cells import as_text
 from .time_layouts import NO_OFFSET, NO_TIME, Layout, add_clock
 from .time_numbers import could_be_date_and_hour, read_numbers
+from .time_zones import is_zone
 
 _ZEROS = str.maketrans("123456789", "000000000")
 # An exponent with a short mantissa is a spreadsheet's rounding, hours off the true time.
@@ -33,6 +34,7 @@ class Clues:
     counts: Counter[str] = field(default_factory=Counter)
     examples: dict[str, str] = field(default_factory=dict)
     short_years: set[int] = field(default_factory=set)
+    both_ways: set[tuple[int, int]] = field(default_factory=set)  # days, month first and day first
 
     def note(self, kind: str, rows: np.ndarray, values: np.ndarray) -> None:
         if rows.any():
@@ -41,7 +43,8 @@ class Clues:
 
     def __add__(self, other: Clues) -> Clues:
         examples = {**other.examples, **self.examples}
-        return Clues(self.counts + other.counts, examples, self.short_years | other.short_years)
+        sets = self.short_years | other.short_years, self.both_ways | other.both_ways
+        return Clues(self.counts + other.counts, examples, *sets)
 
 
 @dataclass
@@ -53,6 +56,7 @@ class Times:
     offset: np.ndarray
     blank: np.ndarray
     clues: Clues = field(default_factory=Clues)
+    zone: np.ndarray | None = None  # names written in place of an offset; "" for none
 
     @classmethod
     def unambiguous(cls, wall: np.ndarray, offset: Any, blank: np.ndarray) -> Times:
@@ -105,7 +109,7 @@ def read_clock(values: Any) -> Times:
     if not (numbers >= 1).any():
         fraction = numbers >= 0
         clock[fraction] = np.rint(numbers[fraction] * 24 * HOUR / SECOND) * SECOND
-    return Times.unambiguous(clock, times.offset, dated.blank)
+    return replace(Times.unambiguous(clock, times.offset, dated.blank), zone=times.zone)
 
 
 def _dtype(values: Any) -> Any:
@@ -117,7 +121,7 @@ def _with_clock(dates: Times, clock: Times) -> Times:
         return add_clock(np.where(wall == NO_TIME, wall, wall // DAY * DAY), clock.month_first)
 
     readings = combine(dates.month_first), combine(dates.day_first)
-    return Times(*readings, clock.offset, dates.blank | clock.blank, dates.clues)
+    return Times(*readings, clock.offset, dates.blank | clock.blank, dates.clues, clock.zone)
 
 
 def _microseconds(values: pd.Series) -> np.ndarray:
@@ -157,7 +161,10 @@ def _from_text(text: np.ndarray) -> Times:
         elif number := _NUMBER.fullmatch(shape):
             grouping = number.group(1) or "\x1f"
             numbers[rows] = [float(v.replace(grouping, "").replace(",", ".")) for v in text[rows]]
-        elif layout := Layout.find(shape, text[rows]):
+        elif (layout := Layout.find(shape, text[rows])) and is_zone(layout.zone()):
+            if layout.zone():
+                times.zone = np.full(size, "", dtype=object) if times.zone is None else times.zone
+                times.zone[rows] = layout.zone()
             month_first[rows] = wall = layout.wall_clock(day_first=False)
             day_first[rows] = layout.wall_clock(day_first=True) if layout.ambiguous else wall
             offset[rows] = layout.offsets()
@@ -171,7 +178,10 @@ def _from_text(text: np.ndarray) -> Times:
     differ = month_first != day_first
     times.clues.note("day first", differ & (month_first == NO_TIME), text)
     times.clues.note("month first", differ & (day_first == NO_TIME), text)
-    times.clues.note("either", differ & (month_first != NO_TIME) & (day_first != NO_TIME), text)
+    either = differ & (month_first != NO_TIME) & (day_first != NO_TIME)
+    times.clues.note("either", either, text)
+    days, firsts = np.unique(month_first[either] // DAY, return_index=True)
+    times.clues.both_ways = set(zip(days.tolist(), (day_first[either][firsts] // DAY).tolist()))
     return times
 
 
@@ -203,6 +213,8 @@ def _from_format(text: np.ndarray, time_format: str) -> Times:
     offset = np.where(as_usual, usual.offset, 0 if zoned else NO_OFFSET)
     times = Times.unambiguous(np.where(as_usual, usual_wall, wall), offset, usual.blank)
     times.clues = usual.clues
+    if usual.zone is not None:
+        times.zone = np.where(as_usual, usual.zone, "")
     return times
 
 

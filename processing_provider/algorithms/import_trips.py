@@ -4,6 +4,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFeatureSink
 
+from ...gwr_engine.settings import Settings
 from ...qgis_support.compat import tr
 from .. import parameters
 from ..base import Algorithm
@@ -21,7 +22,8 @@ class ImportTrips(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "Turns a file or a folder of trip files into a clean layer of points with a "
-            "start_time. It reads CSV and TSV (also in .gz or .zip), xlsx and Parquet.\n"
+            "start_time. It reads delimited text, xlsx, JSON, GeoJSON, Parquet and spatial files, "
+            "also in zips. To analyse them, Analyse trips from files needs no such layer.\n"
             "The time and the position are found by themselves, and the log says what was chosen. "
             "The advanced parameters overrule each choice; where files name a column differently, "
             "list its names with commas between.\n"
@@ -39,7 +41,10 @@ class ImportTrips(Algorithm):
         sink = QgsProcessingParameterFeatureSink
         add(
             sink("OUTPUT", tr("Trips"), parameters.POINTS),
-            tr("A point for each trip, with its start_time."),
+            tr(
+                "A point for each trip, with its start_time and, where the files have them, its "
+                "place, end_place, end_x, end_y and end_time."
+            ),
         )
         add(
             sink("SKIPPED", tr("Skipped rows"), parameters.TABLE, None, True, False),
@@ -48,6 +53,21 @@ class ImportTrips(Algorithm):
         self.add_numbers("TRIPS_USED", "TRIPS_SKIPPED")
 
     def work(self, job: Job) -> None:
-        from ..reading.file_import import import_files
+        from ...gwr_engine.trips.screening import screen
+        from ..reading.file_import import read_trip_files
+        from ..writing.imported_trips import write_skipped, write_trips
 
-        import_files(job)
+        keep = tuple(filter(None, map(str.strip, (job.text("KEEP_FIELDS") or "").split(","))))
+        settings = Settings(time_zone=(job.text("TIME_ZONE") or "").strip() or None)
+        skipped, reading = job.outputs.wanted("SKIPPED"), job.progress.part(0, 0.4)
+        trips, crs, title = read_trip_files(
+            job, settings, reading, keep=keep, keep_lines=skipped, keep_end_names=True
+        )
+        screen(trips, False, job.progress.part(0.4, 0.45))
+        batches = trips.collect(lambda batch: batch)
+        write_trips(job, batches, keep, crs, title, job.progress.part(0.45, 1))
+        if skipped:
+            write_skipped(job, batches)
+        account = trips.account()
+        account.log(job.progress)
+        job.outputs.results.update(TRIPS_USED=account.used, TRIPS_SKIPPED=account.skipped_total)

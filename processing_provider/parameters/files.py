@@ -12,7 +12,7 @@ from qgis.core import (
 from ...qgis_support.compat import tr
 from ..base import Algorithm
 from .analysis import add_time_format, add_time_zone
-from .builders import text
+from .builders import number, text
 
 
 def add_files(algorithm: Algorithm, name: str = "INPUT") -> None:
@@ -58,6 +58,26 @@ def add_files(algorithm: Algorithm, name: str = "INPUT") -> None:
     )
     for parameter, label, explanation in _columns():
         add(text(parameter, label), explanation)
+
+
+def add_file_counting(algorithm: Algorithm) -> None:
+    """What an analysis of a layer asks along with its trips."""
+    algorithm.add(
+        number("DAY_START", tr("Hour at which a day begins"), 0, 0, 23),
+        tr("With 5, a night out until 04:59 belongs to the evening before."),
+        advanced=True,
+    )
+    ends = [tr("Origin"), tr("Destination")]
+    algorithm.add(
+        QgsProcessingParameterEnum("ENDPOINT", tr("End of a trip to count"), ends, False, 0),
+        tr("Count each trip where it starts, or where it ends."),
+        advanced=True,
+    )
+    algorithm.add(
+        text("WEIGHT_FIELD", tr("Trips per row")),
+        tr("For tables that are already summed: the column with each row's number of trips."),
+        advanced=True,
+    )
 
 
 def _columns() -> list[tuple[str, str, str]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...gwr_engine.expectation.causes import Causes
 from ...gwr_engine.reading.causes import make_causes
-from ...gwr_engine.reading.sources import TEXT
+from ...gwr_engine.reading.formats import DELIMITED
 from ...gwr_engine.reading.weather_units import SYSTEMS
 from ...qgis_support.compat import to_python
 from ...qgis_support.schema import without_geometry
@@ -36,7 +36,8 @@ def _table(job: Job, name: str) -> Path | pd.DataFrame | None:
     path = Path(access.parts.get("path") or "")
     # QGIS takes a title for the header and loses cells to it, so a plain text file is read anew.
     unchanged = access.whole and access.stored_fields == frozenset(fields)
-    if unchanged and access.provider == "ogr" and path.suffix.lower() in TEXT and path.is_file():
+    is_text = path.suffix.lower() in DELIMITED.suffixes.split() and path.is_file()
+    if unchanged and access.provider == "ogr" and is_text:
         return path
     rows = [
         [to_python(value) for value in feature.attributes()]

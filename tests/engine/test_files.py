@@ -1,45 +1,15 @@
 import gzip
 import zipfile
 
-import numpy as np
 import pandas as pd
 import pytest
+from trip_files import PLAIN, TRIPS, assert_are_the_trips, read, saved
 
 from gwr_engine import InputError, limits
 from gwr_engine.geometry.proj import project
-from gwr_engine.reading.files import FileOptions, read_stations
-from gwr_engine.reading.folders import read_files
 from gwr_engine.reading.rows import SourceCrs
 from gwr_engine.reading.sources import find_sources
-from support import Log, city
-
-TRIPS = city(20, 10)
-PLAIN = TRIPS.to_csv(index=False).replace("\r\n", "\n")
-
-
-def read(path, log=None, stations=None, **options):
-    progress = (log or Log()).progress
-    if stations:
-        options["stations"] = read_stations(stations, SourceCrs(), None, project, progress)
-    batches = read_files(find_sources([path]), FileOptions(**options), None, project, progress)
-    batches.account().log(progress)
-    tables = batches.collect(
-        lambda t: pd.DataFrame(
-            {"start_time": t["local"].view("M8[us]"), "lon": t["lon"], "lat": t["lat"]}
-        )
-    )
-    return pd.concat(tables, ignore_index=True)
-
-
-def assert_are_the_trips(found):
-    assert found["start_time"].tolist() == TRIPS["start_time"].tolist()
-    assert np.allclose(found[["lon", "lat"]], TRIPS[["lon", "lat"]], rtol=0, atol=1e-7)
-
-
-def saved(folder, content, name="trips.csv"):
-    content = content.to_csv(index=False) if isinstance(content, pd.DataFrame) else content
-    (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    return folder / name
+from support import Log
 
 
 def headed(header):

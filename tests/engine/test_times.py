@@ -146,3 +146,30 @@ def test_columns_that_arrow_holds(kind):
         pytest.skip("pandas has Arrow's dates from version 2")
     days = pd.Series([dt.datetime(2014, 12, 31), None]).astype(f"{kind}[pyarrow]")
     assert read(days) == [dt.datetime(2014, 12, 31)]
+
+
+@pytest.mark.parametrize(
+    "value, hour",
+    [
+        ("2014-07-31 12:00:00 PDT", 15),
+        ("31/07/2014 12:00 CEST", 6),
+        ("2014-07-31 12:00 CST", 14),  # the trips are nearer Chicago than Beijing
+        ("7/31/2014 12:00 PM ET", 12),
+        ("Thu Jul 31 12:00:00 EDT 2014", 12),
+        ("2014-07-31 12:00:00 America/Chicago", 13),
+        ("2014-07-31T12:00:00-05:00[America/Chicago]", 13),
+        ("Thu Jul 31 2014 12:00:00 GMT-0500 (Central Daylight Time)", 13),
+    ],
+)
+def test_a_zone_s_name_or_abbreviation(value, hour):
+    assert read([value], zone="America/New_York") == [dt.datetime(2014, 7, 31, hour)]
+
+
+def test_a_named_zone_s_offset_follows_the_order_of_day_and_month():
+    values = [f"{date} 12:00 Europe/Paris" for date in ("01/07/2014", "13/01/2014")]
+    assert [time.hour for time in read(values, zone="UTC")] == [10, 11]
+
+
+def test_an_unknown_zone_is_not_guessed():
+    with pytest.raises(InputError, match="12:00 XYZ"):
+        read(["2014-07-31 12:00 XYZ"])

@@ -1,4 +1,3 @@
-import pandas as pd
 import pytest
 from qgis.core import QgsProcessingException
 
@@ -13,7 +12,6 @@ from layers import (
     saved,
     table,
 )
-from patterns_of_life.gwr_engine.reading import readers
 
 
 def imported(path, outputs=("OUTPUT",), **parameters):
@@ -56,13 +54,6 @@ def test_trips_that_name_a_zone_land_inside_its_polygon(tmp_path):
     assert [zone.contains(point) for zone, point in zip(geometries(zones)[1:], points)] == [
         True
     ] * 2
-
-
-def test_a_workbook_is_read_by_gdal_where_openpyxl_is_missing(tmp_path, monkeypatch):
-    TRIPS[:50].to_excel(tmp_path / "a.xlsx", index=False)
-    monkeypatch.setattr(readers, "find_spec", lambda name: name == "osgeo")
-    times = table(imported(tmp_path / "a.xlsx")["OUTPUT"])["start_time"]
-    assert pd.to_datetime(times).tolist() == TRIPS["start_time"][:50].tolist()
 
 
 def test_coordinates_that_are_on_land_only_when_swapped_are_named(tmp_path):

@@ -1,0 +1,211 @@
+"""A first look at the input: which tables are trips, and which list the stations."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path, PurePosixPath
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from ..geometry.projection import WGS84, Projector
+from ..progress import Progress
+from . import names
+from .cells import as_text
+from .files import sample_of
+from .formats import LAYERS, SUFFIXES, UNSUPPORTED, read_tables
+from .formats.source import Source
+from .formats.tables import RAGGED_ROW, Table
+from .options import FileOptions
+from .position_columns import choose_position, guess_position, in_degrees, unswapped
+from .ranking import EITHER, Sample
+from .sources import find_sources
+from .stations import Stations
+from .time_columns import has_start_times
+from .time_zones import check_zone, city_of
+
+_LARGEST_LIST = 3_000_000  # bytes, unless its name says what it is
+
+
+def find_trips(
+    paths: Sequence[str | os.PathLike[str]],
+    stations: Path | None,
+    options: FileOptions,
+    time_zone: str | None,
+    project: Projector,
+    progress: Progress,
+    leave_out: Sequence[Path | None] = (),
+) -> tuple[list[Source], FileOptions]:
+    """The files to read, and the options with the stations in them.
+
+    Those are the given ones, or else any found among the files, before any that `options` has.
+    """
+    check_zone(time_zone)
+    options = replace(options, near=city_of(time_zone))
+    sources = _readable(find_sources(paths, [stations, *leave_out]), progress)
+    lists, passed, trip_sources = _sort_tables(sources, options, project, progress)
+    if not trip_sources:  # then nothing was a list, however it looked
+        lists, passed, trip_sources = {}, [], sources
+    for name in lists:
+        use = "left out, as STATIONS is given" if stations else "used as STATIONS"
+        progress.info(f"{name} is a list of stations and not of trips. It is {use}.")
+    if passed:
+        progress.warn(
+            f"Left out, as not trips: {', '.join(passed[:10])}. Choose a file by itself to have "
+            "it read."
+        )
+    new = [read_stations(stations, options, project, progress)] if stations else lists.values()
+    found = [one for one in (*new, options.stations) if one is not None]
+    return trip_sources, replace(
+        options,
+        stations=Stations.joined(found) if found else None,
+        not_trips=frozenset([*lists, *passed]),
+    )
+
+
+def read_stations(
+    path: Path, options: FileOptions, project: Projector, progress: Progress
+) -> Stations:
+    file, _, layer = str(path).partition("|layername=")
+    found = []
+    for source in find_sources([file]):
+        for table in read_tables(source, options.encoding, progress.warn):
+            if not layer or table.name in (source.name, f"{source.name}/{layer}"):
+                found.append(_stations(table, options, project, progress))
+    if not any(one.placed.any() for one in found):
+        raise InputError(
+            f"STATIONS ({path.name}) has no positions. It needs longitude and latitude columns, a "
+            "column of points, or a layer's own geometry."
+        )
+    return Stations.joined([one for one in found if one.placed.any()])
+
+
+def _readable(sources: list[Source], progress: Progress) -> list[Source]:
+    """A file that was asked for by name stays, to be refused with its reason."""
+    odd = [s for s in sources if s.suffix in UNSUPPORTED and (s.folder or s.members)]
+    if len(odd) == len(sources):
+        return sources
+    for source in odd[:10]:
+        progress.warn(f"{source.name} is left out. {UNSUPPORTED[source.suffix]}")
+    return [source for source in sources if source not in odd] if odd else sources
+
+
+def _sort_tables(
+    sources: list[Source], options: FileOptions, project: Projector, progress: Progress
+) -> tuple[dict[str, Stations | None], list[str], list[Source]]:
+    """The lists of stations, the names of other tables that are not trips, and the rest."""
+    lists: dict[str, Stations | None] = {}
+    passed, trips, layers = [], [], []
+    for source in progress.pause.steps(sources):
+        among_others = bool(source.folder or source.members)
+        # A layer in a folder is more often a map, or a result, than more trips.
+        is_layer = SUFFIXES.get(source.suffix) is LAYERS and among_others
+        others = 0
+        if among_others and _says(source.name, names.CONTEXT):
+            passed.append(source.name)
+            continue
+        if source.packed_size <= _LARGEST_LIST or _says(source.name, names.STATION):
+            for table, is_list in _glances(source, options, is_layer):
+                if is_list:
+                    lists[table.name] = None
+                    try:
+                        lists[table.name] = _stations(table, options, project, progress)
+                    except InputError as error:  # it may not be needed
+                        progress.warn(str(error))
+                else:
+                    others += 1
+        if others or not any(f"{name}/".startswith(f"{source.name}/") for name in lists):
+            (layers if is_layer else trips).append(source)
+    # A read-me or a small description does not make a folder one of tables.
+    if any(source.suffix not in (".txt", ".json") or source.packed_size > 1e5 for source in trips):
+        return lists, passed + [source.name for source in layers], trips
+    return lists, passed, trips + layers
+
+
+def _glances(source: Source, options: FileOptions, by_name: bool) -> Iterator[tuple[Table, bool]]:
+    with suppress(InputError):  # whatever is wrong will be said when the file is read
+        for table in read_tables(source, options.encoding, str):
+            blocks, sample = sample_of(table, 1)
+            named = _says(table.name, names.STATION)
+            yield replace(table, blocks=blocks), (named or not by_name) and _is_list(sample, named)
+
+
+def _says(path: str, words: names.Vocabulary) -> bool:
+    name = PurePosixPath(path).name
+    return name in words and name not in names.TRIPS
+
+
+def _is_list(sample: Sample, named: bool) -> bool:
+    """A list has a row for each station. It may have dates, but not those of trips."""
+    named = named or any(column.name in names.CAPACITY for column in sample)
+    places = [c.name for c in sample if c.name in names.STATION or c.name in names.LATITUDE]
+    if any(names.side(name) in (names.START, names.END) for name in places):
+        return False
+    unique = [c for c in sample if c.distinct >= 0.8 and len(c.cells) > 1 and not c.notation]
+    keys = [column.name for column in unique if column.name not in names.TIME]
+    if any(key in names.TRIPS for key in keys):
+        return False
+    telling = any(key in names.STATION or key in names.NAME for key in keys)
+    if named and telling:
+        return True
+    if not (telling or (named and any(key in names.ID for key in keys))):
+        return False
+    is_about_places = named or places or choose_position(sample, EITHER, True, str)
+    return bool(is_about_places) and not has_start_times(sample)
+
+
+def _stations(
+    table: Table, options: FileOptions, project: Projector, progress: Progress
+) -> Stations:
+    blocks, count = [], 0
+    for block in table.blocks:
+        blocks.append(block)
+        count += len(block.lines)
+        progress.pause.report(0)
+        if count > limits.MAX_STATIONS:
+            raise InputError(
+                f"{table.name} has more than {limits.MAX_STATIONS:,} rows, which is the limit for "
+                "STATIONS. Choose a table with a row for each station."
+            )
+    columns = {
+        name: list(chain.from_iterable(as_text(block.columns[index]) for block in blocks))
+        for index, name in enumerate(table.header)
+    }
+    whole, crs = Sample(columns), options.crs
+    if table.crs and "geometry" in columns:  # its own, before any columns of coordinates
+        position = choose_position(Sample({"geometry": columns["geometry"]}), EITHER, True, str)
+    else:
+        position = choose_position(whole, EITHER, crs.geographic, progress.warn)
+    if position is None and crs.geographic:
+        position = guess_position(whole, EITHER, progress.warn)
+    if position is None:
+        return Stations.of(whole, *np.full((2, count), np.nan), options.station_key)
+
+    definition = table.crs if table.crs and position.geometry else None
+    if definition is None:
+        degrees = in_degrees(*position.read(whole.cells)[:2])
+        if crs.geographic and not degrees:
+            raise InputError(
+                f"The positions in {table.name} are not degrees, and it states no CRS. Save it "
+                "with one, or set CRS."
+            )
+        definition = WGS84 if degrees and not crs.geographic else crs.definition
+        if options.lat_first is not None:
+            position = replace(position, swapped=options.lat_first)
+        elif degrees:
+            position = unswapped(position, whole, options.near, progress.warn)
+    progress.info(f"{table.name}: station positions from {position}.")
+    x, y = position.read(whole.cells)[:2]
+    if definition != WGS84:
+        x, y = project(x, y, definition, WGS84)
+    ragged = sum(len(block.dropped.get(RAGGED_ROW, ())) for block in blocks)
+    if unplaced := ragged + int((~np.isfinite(x + y)).sum()):
+        progress.warn(f"{unplaced:,} rows of {table.name} have no readable position.")
+    used = (position.x, position.y, position.geometry)
+    rest = Sample({name: cells for name, cells in columns.items() if name not in used})
+    return Stations.of(rest, x, y, options.station_key)

@@ -1,0 +1,175 @@
+"""Which columns say when a trip began and ended."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..dates import DAY
+from ..errors import InputError
+from . import names
+from .cells import as_numbers
+from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best, share
+from .time_layouts import NO_OFFSET, NO_TIME
+from .times import Times, read_clock, read_times
+
+_SANE = np.array(["1971", "2100"], dtype="datetime64[us]").view(np.int64)
+_NO_HOURS = re.compile(r"\d\d:\d\d[.,]\d")
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A column of times, or one of dates and one of the time of day."""
+
+    time: str
+    clock: str | None = None
+    utc: bool = False  # its name says so, and its values do not
+
+    def read(self, columns: Mapping[str, Any], time_format: str | None) -> Times:
+        times = read_times(columns[self.time], time_format, columns.get(self.clock or ""))
+        if self.utc:
+            times.offset[times.offset == NO_OFFSET] = 0
+        return times
+
+    def __str__(self) -> str:
+        return (
+            f"'{self.time}'" + (f" and '{self.clock}'" if self.clock else "") + " in UTC" * self.utc
+        )
+
+
+def choose_time(sample: Sample, time_format: str | None, warn: Warn) -> Column | None:
+    found = _scored(sample, STARTS, time_format)
+    # Of two that are alike, the earlier is the start.
+    order = sorted(found, key=lambda column: np.median(found[column][1]))
+    chosen = best({c: found[c][0] for c in order}, "start time", "TIME_FIELD", warn)
+    if chosen is None:
+        _explain_no_time(sample, time_format)
+    return chosen
+
+
+def start_moment(
+    sample: Sample, time: Column, clock: Column | None, time_format: str | None, warn: Warn
+) -> Moment:
+    timed = bool((_walls(time, time_format) % DAY).any())
+    if clock is None and not timed:
+        clock = best(_clocks(sample, time, STARTS), "time of day", "TIME_OF_DAY_FIELD", warn)
+        for lost in (c for c in sample if clock is None and c.worth(STARTS) and _lost_hours(c)):
+            warn(f"{_hours_are_lost(lost)} Until then, trips have a date but no time of day.")
+    in_utc = any(column and column.name in names.UTC for column in (time, clock))
+    return Moment(time.name, clock and clock.name, in_utc and (timed or clock is not None))
+
+
+def end_moment(
+    sample: Sample, start: Moment, time: Column | None, time_format: str | None, warn: Warn
+) -> Moment | None:
+    if time is None:
+        scores = {c: s for c, (s, _) in _scored(sample, ENDS, time_format).items()}
+        scores.pop(sample.find(start.time), None)  # type: ignore[arg-type]
+        time = best(scores, "end time", "END_TIME_FIELD", warn)
+    if time is not None and (_walls(time, time_format) % DAY).any():
+        return Moment(time.name, utc=time.name in names.UTC)
+    clock = best(_clocks(sample, time, ENDS)) if start.clock else None
+    if clock is not None and clock.name != start.clock:
+        return replace(start, time=time.name if time else start.time, clock=clock.name)
+    return None  # a date alone does not say when a trip ended
+
+
+def past_midnight(ends: Times, starts: Times) -> Times:
+    """For ends that have a clock of their own, and only the start's date."""
+
+    def moved(end: np.ndarray, start: np.ndarray) -> np.ndarray:
+        return np.where((end < start) & (end != NO_TIME), end + DAY, end)
+
+    return replace(
+        ends,
+        month_first=moved(ends.month_first, starts.month_first),
+        day_first=moved(ends.day_first, starts.day_first),
+    )
+
+
+def _scored(
+    sample: Sample, side: Side, time_format: str | None
+) -> dict[Column, tuple[float, np.ndarray]]:
+    """Each column that holds times, with its score and its times."""
+    found = {}
+    for column in sample:
+        name = column.name
+        score = column.worth(side) * (2 if name in names.TIME else 1)
+        if not score or names.is_trip_id(name) or (column.numeric and name in names.NOT_A_TIME):
+            continue
+        few = Column(name, column.filled[:: len(column.filled) // 20 + 1])
+        walls = _walls(column, time_format) if len(_walls(few, time_format)) else few.cells[:0]
+        if 2 * len(walls) <= len(column.filled):
+            continue
+        timed = bool((walls % DAY).any())
+        if column.numeric and name not in names.TIME:
+            # Phone numbers fall among epochs, and postcodes among a spreadsheet's dates.
+            numbers = as_numbers(column.filled)
+            whole_days = not timed and np.nanmedian(numbers) < 100_000
+            spread = np.subtract(*np.percentile(walls, [90, 10])) > 15 * 365 * DAY
+            says_when = names.side(name) and name not in names.STATION and not spread
+            if np.nanmedian(numbers) < 100_000 and not says_when:
+                continue
+            score *= 0.1 if whole_days or spread else 0.5
+        score *= len(walls) / len(column.filled) * (1.5 if timed else 1)
+        score *= 0.2 if name in names.NOT_A_TIME else 1.4 if name in names.LOCAL else 1
+        found[column] = score * (0.5 if len(walls) > 1 == len(np.unique(walls)) else 1), walls
+    return found
+
+
+def _walls(column: Column, time_format: str | None) -> np.ndarray:
+    """Those of its values that are believable times."""
+    times = read_times(column.filled, time_format)
+    wall = np.where(times.month_first > _SANE[0], times.month_first, times.day_first)
+    return wall[(wall > _SANE[0]) & (wall < _SANE[1])]
+
+
+def _clocks(sample: Sample, date: Column | None, side: Side) -> dict[Column, float]:
+    scores = {}
+    for column in sample:
+        if column is date or column.name in names.NOT_A_TIME or not column.worth(side):
+            continue
+        colons = share([":" in cell for cell in column.filled]) > 0.8
+        if (colons or column.name in names.CLOCK) and share(
+            read_clock(column.filled).readable
+        ) > 0.8:
+            scores[column] = column.worth(side) * (4 if colons else 1)
+    return scores
+
+
+def _lost_hours(column: Column) -> bool:
+    if share([bool(_NO_HOURS.fullmatch(cell)) for cell in column.filled]) > 0.8:
+        return column.name not in names.NOT_A_TIME
+    pairs = [cell for cell in column.filled if re.fullmatch(r"[0-5]\d:[0-5]\d", cell)]
+    return (
+        column.name in names.CLOCK
+        and column.name not in names.NOT_A_TIME
+        and share([cell > "25" for cell in pairs]) > 0.3
+    )
+
+
+def _hours_are_lost(column: Column) -> str:
+    return (
+        f"{column} holds values such as '{column.filled[0]}': minutes and seconds (mm:ss) whose "
+        "hours were lost when a spreadsheet saved them. Get the file as it was published."
+    )
+
+
+def _explain_no_time(sample: Sample, time_format: str | None) -> None:
+    for column in sample:
+        if column.worth(STARTS) and _lost_hours(column):
+            raise InputError(_hours_are_lost(column))
+    for column in _scored(sample, ENDS, time_format):
+        raise InputError(
+            f"The only times are in {column}, which looks like the end of a trip. To use it "
+            "anyway, name it as TIME_FIELD."
+        )
+
+
+def has_start_times(sample: Sample) -> bool:
+    """Whether a column could be when trips began, and not just when something opened."""
+    return any(column.name not in names.NOT_A_TIME for column in _scored(sample, STARTS, None))

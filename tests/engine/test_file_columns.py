@@ -1,0 +1,260 @@
+"""Which columns are chosen, in invented layouts of the kinds that operators publish."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from trip_files import (
+    END_TIMES,
+    ENDS,
+    ORIGINS,
+    START_TIMES,
+    STATIONS,
+    TRIPS,
+    assert_are_the_rides,
+    assert_are_the_trips,
+    read,
+    saved,
+    zipped,
+)
+
+from gwr_engine import InputError
+from gwr_engine.reading.memory import recalled, remembered
+from gwr_engine.reading.options import FileOptions, name_of
+from support import Log
+
+RANDOM = np.random.RandomState(0)
+SMALL = RANDOM.randint(1, 9, len(TRIPS))  # numbers that all match stations' ids
+PARTS = {
+    "t0": START_TIMES, "t1": END_TIMES, "small": SMALL,
+    "d0": START_TIMES.dt.date, "c0": START_TIMES.dt.time,
+    "d1": END_TIMES.dt.date, "c1": END_TIMES.dt.time,
+    "phone": RANDOM.randint(900_000_000, 1_900_000_000, len(TRIPS)),
+    "postcode": RANDOM.randint(30_000, 60_000, len(TRIPS)),
+    "joined": "2019-03-04 10:11:12", "kind": "Member",
+    **{f"{column}0": ORIGINS[column] for column in ORIGINS},
+    **{f"{column}1": ENDS[column] for column in ENDS},
+    "both0": ORIGINS["id"].map("{:04d} ".format) + ORIGINS["name"],
+    "both1": ENDS["id"].map("{:04d} ".format) + ENDS["name"],
+    "after0": ORIGINS["name"] + ORIGINS["id"].map(" ({})".format),
+    "after1": ENDS["name"] + ENDS["id"].map(" ({})".format),
+}  # fmt: skip
+
+
+def layout(text):
+    pairs = (column.rpartition("=") for column in text.split(", "))
+    return pd.DataFrame({name: PARTS[part] for name, _, part in pairs})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "stoptime=t1, starttime=t0, end station name=name1, end station latitude=lat1, "
+        "end station longitude=lon1, start station name=name0, start station latitude=lat0, "
+        "start station longitude=lon0, usertype=kind",
+        "origin_phone=phone, origin_zip=postcode, member_since=joined, PickupAt=t0, "
+        "DropoffAt=t1, pickup_zone=name0, dropoff_zone=name1, pulat=small, pickup_lat=lat0, "
+        "pickup_lng=lon0, dropoff_lat=lat1, dropoff_lng=lon1",
+        "Date de départ=t0, Date d'arrivée=t1, Station d'origine=name0, Station d'arrivée=name1, "
+        "lat départ=lat0, lon départ=lon0, lat arrivée=lat1, lon arrivée=lon1",
+        "date=d0, from=name0, to=name1, start=c0, end=c1, lat1=lat0, lon1=lon0, "
+        "lat2=lat1, lon2=lon1",
+        "還車時間=t1, 借車時間=t0, 還車站=name1, 借車站=name0, 借車經度=lon0, 借車緯度=lat0, "
+        "還車經度=lon1, 還車緯度=lat1",
+    ],
+    ids=range(5),
+)
+def test_both_ends_are_found_with_their_times_and_names(tmp_path, text):
+    log = Log()
+    assert_are_the_rides(read(saved(tmp_path, layout(text)), log))
+    assert not log.warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Rückgabe Zeit=t1, Ausleihzeit=t0, Rückgabe Ausleihstation=id1, Ausleihstation=id0",
+        "unlock_date=t0, lock_date=t1, dock_unlock=small, station_unlock=id0, station_lock=id1",
+        "started=t0, ended=t1, start_bike_no=small, start_slot=small, start_id=id0, end_id=id1",
+        "Fecha_Retiro=d0, Hora_Retiro=c0, Ciclo_Estacion_Retiro=id0, Fecha_Arribo=d1, "
+        "Hora_Arribo=c1, Ciclo_Estacion_Arribo=id1, Edad_Usuario=small",
+        "rental_time=t0, return_time=t1, return_station=name1, rental_station=name0",
+        "貸出日時=t0, 返却日時=t1, 返却ポート=both1, 貸出ポート=both0",
+        "Departure=t0, Return=t1, Departure station=after0, Return station=after1",
+        "time=t0, end_time=t1, stop_id=id0, alighting_stop_id=id1, passengers=small",
+    ],
+    ids=range(8),
+)
+def test_both_ends_are_joined_to_the_stations(tmp_path, text):
+    log, stations = Log(), saved(tmp_path, STATIONS.assign(docks=range(8, 0, -1)), "s.csv")
+    assert_are_the_rides(read(saved(tmp_path, layout(text)), log, stations))
+    assert not log.warnings
+
+
+def test_two_columns_that_place_trips_differently_are_named(tmp_path):
+    log, stations = Log(), saved(tmp_path, STATIONS, "s.csv")
+    read(saved(tmp_path, layout("time=t0, station_a=id0, station_b=id1")), log, stations)
+    assert "could also be 'station_b'" in log.warnings[0]
+
+
+def test_a_bad_end_station_costs_no_trip_and_ends_can_be_declined(tmp_path):
+    rides = layout("start=t0, end=t1, start_station=id0, end_station=id1")
+    rides.loc[3, "end_station"] = 99
+    path, stations = saved(tmp_path, rides), saved(tmp_path, STATIONS, "s.csv")
+    assert read(path, stations=stations)["end_lon"].isna().tolist() == list(rides.index == 3)
+    plain = read(path, stations=stations, end="-", end_time="-", name="-")
+    assert not {"end_lon", "end_time", "place"} & set(plain)
+    at_ends = read(path, stations=stations, destinations=True)
+    assert at_ends["place"].tolist() == ENDS["name"].drop(3).tolist()
+
+
+def test_ids_that_differ_only_in_a_zero_stay_apart_when_both_are_listed(tmp_path):
+    stations = STATIONS[:3].assign(id=["7.1", "7.10", "8.20"])
+    path = saved(tmp_path, TRIPS[["start_time"]][:3].assign(station=["7.10", "7.1", "8.2"]))
+    found = read(path, stations=saved(tmp_path, stations, "s.csv"))
+    assert found["place"].tolist() == ["Mill", "Pier", "Elm Gate"]
+
+
+RIDES = layout("start_time=t0, end_time=t1, from_station_id=id0, to_station_id=id1")
+LISTS = {
+    "stations.csv": STATIONS.assign(start_date="2015-06-14 10:00"),
+    "list.csv": STATIONS.assign(capacity=12, created="6/14/2015"),
+    "places.txt": STATIONS.rename(columns={"id": "station"}).to_csv(index=False, sep="\t"),
+    "feed/station_information.json": json.dumps(
+        {"data": {"stations": STATIONS.to_dict("records")}}
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LISTS)
+def test_a_list_among_the_files_is_used_as_the_stations(tmp_path, name):
+    log = Log()
+    path = saved(tmp_path, zipped({"2025.csv": RIDES, name: LISTS[name]}), "all.zip")
+    assert_are_the_rides(read(path, log))
+    assert f"{name} is a list of stations" in log.text
+    assert "Rows skipped: 0." in log.text
+
+
+def test_a_list_may_be_a_sheet_and_each_year_may_have_its_own(tmp_path):
+    with pd.ExcelWriter(tmp_path / "1.xlsx") as book:
+        STATIONS[:6].to_excel(book, sheet_name="Docks", index=False)
+        RIDES[:90].to_excel(book, sheet_name="Hires", index=False)
+    saved(tmp_path, RIDES[90:], "2.csv")
+    saved(tmp_path, STATIONS[3:].rename(columns=str.upper), "2_stations.csv")
+    log = Log()
+    assert_are_the_rides(read(tmp_path, log))
+    assert not log.warnings
+
+
+def test_a_list_without_positions_still_gives_names(tmp_path):
+    saved(tmp_path, layout("time=t0, station=id0, lon=lon0, lat=lat0"))
+    saved(tmp_path, STATIONS[["id", "name"]].assign(opened="2016-07-07"), "stations.csv")
+    assert read(tmp_path)["place"].tolist() == ORIGINS["name"].tolist()
+
+
+def test_another_city_s_list_names_nothing(tmp_path):
+    path = saved(tmp_path, TRIPS.assign(station=SMALL))
+    assert "place" not in read(path, stations=saved(tmp_path, STATIONS, "s.csv"))
+
+
+def test_other_tables_in_a_folder_are_left_out_and_named(tmp_path):
+    saved(tmp_path, TRIPS)
+    saved(tmp_path, "date,latitude,longitude,rain\n2025-01-03,33.1,-33.1,4\n", "weather.csv")
+    saved(tmp_path, "date,revenue\n2025-01-03,4\n", "sales.csv")
+    saved(tmp_path, b"\xd0\xcf", "2019.xls")
+    log = Log()
+    assert_are_the_trips(read(tmp_path, log))
+    assert all(name in " ".join(log.warnings) for name in ("weather.csv", "sales.csv", "2019.xls"))
+    assert "Skipped, in a table with no position: 1" in log.infos
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        [slice(None), slice(70), slice(70, None)],
+        [slice(0, None, 2), slice(1, None, 2), slice(None)],
+        [slice(120), slice(80, None)],
+    ],
+    ids=["whole, then parts", "shuffled parts, then whole", "overlap"],
+)
+def test_files_that_repeat_each_other_without_ids_count_once(tmp_path, files):
+    twins = pd.concat([TRIPS, TRIPS[69:70]]).sort_index()  # two trips of one second and place
+    for number, rows in enumerate(files):
+        saved(tmp_path, twins[rows], f"{number}.csv")
+    log = Log()
+    assert sorted(read(tmp_path, log)["start_time"]) == twins["start_time"].tolist()
+    assert "They count once" in log.warnings[0]
+    assert len(read(tmp_path, trip_id="-")) == sum(len(twins[rows]) for rows in files)
+
+
+@pytest.mark.parametrize("step", ["60min", "1D"])
+def test_two_fleets_that_share_times_and_stations_by_chance_both_count(tmp_path, step):
+    for name, size in (("casual", 300), ("members", 3000)):
+        rows = RANDOM.randint(len(TRIPS), size=(2, size))
+        rides = STATIONS.iloc[rows[0] % 8, 2:].assign(
+            time=START_TIMES.dt.floor(step).values[rows[1]]
+        )
+        saved(tmp_path, rides, f"{name}.csv")
+    assert len(read(tmp_path)) == 3300
+
+
+def test_a_short_file_among_both_orders_of_day_and_month_keeps_its_days_together(tmp_path):
+    days = START_TIMES.dt.day
+    for name, rows, pattern in (
+        ("1.csv", days < 10, "%d/%m/%Y"),
+        ("2.csv", (days >= 10) & (days < 15), "%m/%d/%Y"),
+        ("3.csv", days >= 15, "%d/%m/%Y"),
+    ):
+        saved(tmp_path, TRIPS[rows].to_csv(index=False, date_format=f"{pattern} %H:%M:%S"), name)
+    log = Log()
+    assert_are_the_trips(read(tmp_path, log))
+    assert "1.csv is read with the day first" in log.warnings[0]
+
+
+def test_a_column_that_says_utc_is_converted_unless_there_is_a_local_one(tmp_path):
+    trips = TRIPS[["lon", "lat"]].assign(start_utc=START_TIMES - pd.Timedelta(hours=9))
+    assert_are_the_trips(read(saved(tmp_path, trips), zone="Asia/Tokyo"))
+    log = Log()
+    assert_are_the_trips(read(saved(tmp_path, trips.assign(start_local=START_TIMES)), log))
+    assert not log.warnings
+
+
+def test_times_that_a_spreadsheet_cut_to_minutes_are_refused(tmp_path):
+    with pytest.raises(InputError, match=r"'start_time'.*mm:ss"):
+        read(saved(tmp_path, TRIPS.assign(start_time=START_TIMES.dt.strftime("%M:%S.0"))))
+
+
+@pytest.mark.parametrize(
+    "lon, lat, zone, swapped",
+    [
+        (18.07, 59.33, "Europe/Stockholm", True),
+        (-3.7, 40.4, "Europe/Madrid", True),
+        (-58.4, -34.6, "America/Argentina/Buenos_Aires", True),
+        (139.7, 35.7, None, True),
+        (15.6, 78.2, "Arctic/Longyearbyen", False),
+        (31.2, 30.0, "Africa/Cairo", False),
+    ],
+)
+def test_a_route_with_the_latitude_first_is_put_right(tmp_path, lon, lat, zone, swapped):
+    a, b = (lat, lon) if swapped else (lon, lat)
+    path = saved(tmp_path, TRIPS[["start_time"]].assign(path=f"LINESTRING({a} {b}, {a} {b})"))
+    log = Log()
+    assert read(path, log, zone=zone).loc[0, ["lon", "end_lat"]].tolist() == [lon, lat]
+    assert ("look swapped" in log.text) == swapped
+    if abs(b) < 90:
+        assert read(path, zone=zone, lat_first=False)["lon"][0] == a
+
+
+def test_an_update_recalls_columns_only_where_they_still_are(tmp_path):
+    options = recalled(FileOptions(), remembered(FileOptions(time="met"), day_first=True))
+    earlier = {name: getattr(options, name) for name in ("earlier_columns", "earlier_day_first")}
+    path = saved(tmp_path, "start,met,lon,lat\n01/02/2025 09:00,03/02/2025 10:00,-33,33\n")
+    assert read(path, **earlier)["start_time"][0] == pd.Timestamp("2025-02-03 10:00")
+    assert_are_the_trips(read(saved(tmp_path, TRIPS), **earlier))
+
+
+def test_a_result_is_named_after_what_its_files_share():
+    assert name_of(["a/202301-town-trips.zip", "a/202302-town-trips.csv.gz"]) == "town-trips"
+    assert name_of(["rides/jan.csv", "rides/feb.csv"]) == "rides"
+    assert name_of(["rides/2023.csv.gz"]) == "2023"
