@@ -53,7 +53,9 @@ def add_files(algorithm: Algorithm, name: str = "INPUT") -> None:
     )
     orders = [tr("Found from the values"), tr("As written"), tr("Swapped: latitude first")]
     add(
-        QgsProcessingParameterEnum("AXIS_ORDER", tr("Order of coordinates"), orders, False, 0),
+        QgsProcessingParameterEnum(
+            "AXIS_ORDER", tr("Order of coordinates"), orders, False, 0, True
+        ),
         tr("Whether the first coordinate is the longitude or X, as in WKT, or the latitude."),
     )
     for parameter, label, explanation in _columns():
