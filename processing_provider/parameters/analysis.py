@@ -165,7 +165,9 @@ def add_learning(algorithm: Algorithm) -> None:
         advanced=True,
     )
     add(
-        QgsProcessingParameterBoolean("EXACT_REGIONS", tr("Learn regions from every trip"), False),
+        QgsProcessingParameterBoolean(
+            "EXACT_REGIONS", tr("Learn regions from every trip"), False, True
+        ),
         tr(
             "Past 500,000 trips, settled regions are learned from fewer where trips are dense. "
             "This learns from all, whatever the cap, and takes longer."
