@@ -1,7 +1,8 @@
 import sys
 
 import pytest
-from qgis.core import QgsProject
+from qgis.core import QgsLayerTreeModel, QgsProject
+from qgis.gui import QgsLayerTreeView
 from qgis.PyQt.QtGui import QFont
 
 from headless import import_plugin
@@ -14,6 +15,14 @@ def provider(qgis_app, qgis_processing):
     plugin = import_plugin().classFactory(None)
     plugin.initProcessing()
     return plugin.provider
+
+
+@pytest.fixture(scope="session", autouse=True)
+def layer_tree_view(qgis_iface):
+    """Processing in QGIS 3.44 passes this on to C++, and pytest-qgis only mocks it."""
+    view = QgsLayerTreeView(qgis_iface.mainWindow())
+    view.setModel(QgsLayerTreeModel(QgsProject.instance().layerTreeRoot(), view))
+    qgis_iface.layerTreeView = lambda: view
 
 
 @pytest.fixture(autouse=True)
