@@ -46,3 +46,10 @@ for module in (numpy, pandas, scipy): print(module.__name__, module.__version__.
   # Debian's pyproj looks for its data under the environment's prefix.
   export PROJ_DATA=${PROJ_DATA:-/usr/share/proj}
 }
+
+# Takes a Python and pytest's arguments. Files are shared among the cores, unless -n is given.
+run_pytest() {
+  local sharing=(-n auto --maxprocesses 4 --dist loadfile)
+  [[ " ${*:2}" != *" -n"* ]] || sharing=()
+  OPENBLAS_NUM_THREADS=1 exec "$1" -m pytest "${sharing[@]}" "${@:2}"
+}
