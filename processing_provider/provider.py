@@ -9,6 +9,7 @@ from qgis.PyQt.QtGui import QIcon
 from ..qgis_support.paths import ICON, PROVIDER_ID
 from . import algorithms
 from .base import Algorithm
+from .example_models import add_example_models
 
 
 def algorithm_classes() -> list[type[Algorithm]]:
@@ -43,3 +44,4 @@ class Provider(QgsProcessingProvider):
     def loadAlgorithms(self) -> None:
         for algorithm in algorithm_classes():
             self.addAlgorithm(algorithm())
+        add_example_models(self)
