@@ -26,15 +26,14 @@ class Comparison:
         shares, profiles, weekday = forecast.shares, forecast.profiles, forecast.weekday
         self._day_dispersion = forecast.day_dispersion
         self._window_dispersion = forecast.window_dispersion[:, None]
-        self.shares = shares[:, weekday]
-        self.hour_shares = self.shares[:, None] * profiles[:, weekday]
+        own = shares[:, weekday]
 
         # Two readings of "should": this weekday at today's volume, and the blend of weekdays
         # that fits today best. A holiday that looks like a Sunday is then no local event.
         volume = self._totals.sum()
         for _ in range(2):
-            volume = clip_counts(self._totals, self.shares * volume, self._day_dispersion).sum()
-        self.usual = self.hour_shares * volume
+            volume = clip_counts(self._totals, own * volume, self._day_dispersion).sum()
+        self.usual = own[:, None] * profiles[:, weekday] * volume
         blend = self._blend(shares * volume, weekday)
         self._blended = np.einsum("rw,rwh->rh", shares * blend * volume, profiles)
 
@@ -72,7 +71,7 @@ class Comparison:
         """Mixing weights, by a few rounds of expectation-maximisation."""
         ceiling = clip_counts(self._totals, weekdays.max(axis=1), self._day_dispersion)
         totals = np.minimum(self._totals, ceiling)
-        blend = np.full(7, 0.5 / 6)
+        blend = np.full(weekdays.shape[1], 0.5 / (weekdays.shape[1] - 1))
         blend[weekday] = 0.5
         for _ in range(8):
             fitted = (weekdays * blend).sum(axis=1) + 1e-9

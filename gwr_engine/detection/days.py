@@ -12,19 +12,8 @@ from .history import OK, WARM_UP, History
 from .timeline import Timeline
 from .volume import volume_z
 
-SPOT_Z = 3.0  # regions this strange are the possible parts of an event
-_MOST_SPOTS = 60
 _SCALE_DAYS, _SCALE_FROM = 180, 14  # learned days
 _LEAST_EXPECTED = 0.1  # below this the deviance of a single trip grows without bound
-_SPOT = np.dtype(
-    [
-        ("day", "i4"),
-        ("region", "i4"),
-        ("strength", "f8"),
-        ("score", "f8"),
-        ("expected_hours", "f8", 24),
-    ]
-)
 
 
 @dataclass(frozen=True)
@@ -43,17 +32,13 @@ class ScoredDays:
     shape: np.ndarray
     rest_shape: np.ndarray  # the shape without the strangest place
     volume: np.ndarray  # signed
-    spots: np.ndarray
+    strangest: np.ndarray  # the region behind the local score
+    strength: np.ndarray  # its signed z
 
     @property
     def usable(self) -> np.ndarray:
         """The days that are neither missing nor partial."""
         return self.status >= WARM_UP
-
-    @property
-    def expected_hours(self) -> np.ndarray:
-        """[day, hour]"""
-        return self.history.days["hour_shares"] * self.forecast.expected[:, None]
 
     @property
     def score(self) -> np.ndarray:
@@ -78,21 +63,11 @@ def score_days(timeline: Timeline, history: History) -> ScoredDays:
     # A place that is only off against today's volume is not off against its own forecast.
     strength = np.where((regions["strength"] < 0) & (region_z >= 0), 0, regions["strength"])
     strength = strength.astype(float)
-    strongest = np.abs(strength).max(axis=1)
+    sizes = np.abs(strength)
+    strongest = sizes.max(axis=1)
+    # The two regions of a pair are equally strong, and their own z puts them in order.
+    strangest = np.where(sizes == strongest[:, None], np.abs(region_z), -1).argmax(axis=1)
     local_scale, shape_scale = _scales(_lift(strongest), days), _scales(days["shape"], days)
-    spots = [np.zeros(0, _SPOT)]
-    for index in np.flatnonzero(status == OK):
-        # The two regions of a pair are equally strong, and their own z puts them in order.
-        ranked = np.lexsort((-np.abs(region_z[index]), -np.abs(strength[index])))[:_MOST_SPOTS]
-        ranked = ranked[: max(1, np.count_nonzero(np.abs(strength[index]) >= SPOT_Z))]
-        spot = np.zeros(len(ranked), _SPOT)
-        spot["day"], spot["region"], spot["strength"] = index, ranked, strength[index, ranked]
-        spot["score"] = _local_score(spot["strength"], local_scale[:, index])
-        stored = history.spots[history.spots["day"] == index]
-        hours = np.zeros((timeline.width, 24))
-        hours[stored["region"]] = stored["hour_shares"]
-        spot["expected_hours"] = hours[ranked] * forecast.expected[index]
-        spots.append(spot)
     return ScoredDays(
         first_day=counts.first_day,
         history=history,
@@ -106,7 +81,8 @@ def score_days(timeline: Timeline, history: History) -> ScoredDays:
         shape=_standardise(days["shape"], shape_scale),
         rest_shape=_standardise(days["rest_shape"], shape_scale),
         volume=np.where(status == OK, volume_z(trips, forecast), np.nan),
-        spots=np.concatenate(spots),
+        strangest=strangest,
+        strength=strength[np.arange(len(days)), strangest],
     )
 
 

@@ -7,12 +7,15 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from .statistics import widened
+
 _WEEKLY_FADE = 0.5 ** (1 / 8)  # half-lives: 8 weeks, 10 days and 60 days
 _RECENT_FADE = 0.5 ** (1 / 10)
 _SPREAD_FADE = 0.5 ** (1 / 60)
 # A thin estimate leans on a broader one, which counts for this many trips.
 _WEEKDAY_PRIOR, _RECENT_PRIOR, _REGION_HOURS_PRIOR, _WEEKDAY_HOURS_PRIOR = 10, 20, 10, 40
 _SPREAD_PRIOR = 10  # squared trips of pure counting noise
+_HOLIDAY_FADE, _HOLIDAY_PRIOR = 0.5 ** (1 / 10), 100  # a half-life of ten holidays; trips
 LASTING_WEEKS = 3
 
 
@@ -49,17 +52,16 @@ class Baseline:
     streak: np.ndarray  # by weekday: weeks running above (+) or below (-) the usual
     held: np.ndarray  # the streak's counts, kept out of `trips` until they prove lasting
     held_city: np.ndarray  # the city's trips on the streak's days
+    holidays: np.ndarray  # observed and expected on holidays, which teach nothing else
 
     @classmethod
     def empty(cls) -> Baseline:
-        shapes = ((7, 24), (2,), (2, 2), (), (7,), (7, 24), (7,))
+        shapes = ((7, 24), (2,), (2, 2), (), (7,), (7, 24), (7,), (2,))
         return cls(*(np.zeros((0, *shape)) for shape in shapes))
 
     def widen(self, regions: int) -> None:
-        for name in (field.name for field in fields(self) if regions > len(self.held_city)):
-            values = getattr(self, name)
-            new = np.zeros((regions - len(values), *values.shape[1:]))
-            setattr(self, name, np.concatenate([values, new]))
+        for field in fields(self):
+            setattr(self, field.name, widened(getattr(self, field.name), regions))
 
     def forecast(self, weekday: int) -> ShareForecast:
         return ShareForecast(
@@ -70,6 +72,16 @@ class Baseline:
         if lesson.errors is not None:
             self._learn_spread(lesson.errors, lesson.side != 0)
         self._learn_shares(lesson.weekday, lesson.observed, lesson.usual, lesson.side)
+
+    def learn_holiday(self, lesson: Lesson) -> None:
+        usual = lesson.usual.sum(axis=1)
+        observed = np.where(lesson.side != 0, usual, lesson.observed.sum(axis=1))
+        expected = usual / self.holiday_lift()
+        self.holidays = self.holidays * _HOLIDAY_FADE + np.column_stack([observed, expected])
+
+    def holiday_lift(self) -> np.ndarray:
+        """Each region's trips on holidays, over those of the weekdays that they looked like."""
+        return (self.holidays[:, 0] + _HOLIDAY_PRIOR) / (self.holidays[:, 1] + _HOLIDAY_PRIOR)
 
     def _shares(self) -> np.ndarray:
         observed, expected = self.recent.T + _RECENT_PRIOR

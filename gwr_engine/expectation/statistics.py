@@ -37,3 +37,10 @@ def log_scale(earlier: np.ndarray) -> tuple[float, float]:
     spread = MAD_TO_SD * np.median(np.abs(logs - centre))
     pooled = len(logs) * spread**2 + typical_days * typical_spread**2
     return centre, float(np.sqrt(pooled / (len(logs) + typical_days)))
+
+
+def widened(values: np.ndarray, regions: int) -> np.ndarray:
+    """With rows of zeros for the regions that were born since."""
+    if regions <= len(values):
+        return values
+    return np.concatenate([values, np.zeros((regions - len(values), *values.shape[1:]))])

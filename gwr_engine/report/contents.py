@@ -42,7 +42,7 @@ class Contents:
         """Only the analyst's own zones need `shapes`."""
         if shapes is None:
             model = result.model
-            cells = project_shapes(learned(model).shapes, result._project, model.metric_crs, WGS84)
+            cells = project_shapes(learned(model).shapes, result.project, model.metric_crs, WGS84)
             shapes = dict(enumerate(cells))
         optional = {name: getattr(result, name, None) for name in ("hotspots", "changes", "flows")}
         return cls(

@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ..results.findings import DROP, SURGE
+from ..detection.events import DROP, SURGE
 from ..results.labels import pattern_label
 from ..results.periods import BEYOND_CHANCE, WHOLE_STATUSES
 from ..results.run_notes import ROWS

@@ -27,6 +27,10 @@ def run_notes(model: Model) -> list[str]:
         mode = "online" if settings.online else "settled"
         notes["Regions"] = f"learned, {mode}, size {settings.region_size:g} m"
         notes["Stray positions"] = "kept" if settings.keep_strays else "left out"
+        if settings.exact_regions:
+            notes["Regions"] = f"{notes['Regions']}, without thinning"
+    if model.flows is not None:
+        notes.update({f"Ends skipped, {why}": f"{n:,}" for why, n in model.flows.skipped.items()})
     defaults = Settings(region_size=settings.region_size)
     for network in ("region_network", "day_network"):
         usual = asdict(getattr(defaults, network))

@@ -4,44 +4,33 @@ from __future__ import annotations
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, Callable
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..dates import WEEKDAYS, spell, spell_span, to_date
-from ..detection.history import NO_DATA, OK, PARTIAL, STATUSES, WARM_UP
-from ..geometry.projection import WGS84, Projector, is_southern, project_points
+from ..dates import to_date
+from ..detection.events import Event
+from ..detection.findings import Findings
+from ..detection.history import OK
+from ..detection.hotspots import find_hotspots, novelties
+from ..geometry.projection import Projector, is_southern
 from ..model import Model
 from ..progress import SILENT, Progress
 from ..settings import WARM_UP_DAYS
-from .explanations import count, describe, hour_span, trips_phrase
-from .findings import Finding, Findings
-from .hours import spell_hours
-from .labels import pattern_label
+from .calendar import Calendar
+from .day_tables import day_table, deviation_table, pattern_table
+from .event_rows import EVENT_TYPES, HOTSPOT_TYPES, Row, event_row, hotspot_row
+from .families import Families, families
+from .flows import flow_table
+from .names import Names, Place, PlaceNamer
+from .narrator import Narrator
 from .region_tables import neuron_table, region_table, synapse_table
-from .verdicts import carry_over
+from .verdicts import EVENT, HOTSPOT, carry_over
 
-PlaceNamer = Callable[[float, float], "str | None"]  # from longitude and latitude
-
-EVENT_COLUMNS = [
-    "event_id",
-    "start_date",
-    "end_date",
-    "kind",
-    "score",
-    "observed",
-    "expected",
-    "peak_hour",
-    "place",
-    "explanation",
-    "verdict",
-    "note",
-    "known",
-    "region_id",
-    "region_ids",
-]
+__all__ = ["PlaceNamer", "Result"]
+_MEMBERS = "_members"  # a hotspot's events, while its row gets its id and name
 
 
 class Result:
@@ -52,32 +41,41 @@ class Result:
         model: Model,
         project: Projector,
         place_at: PlaceNamer | None = None,
-        calendar: Mapping[dt.date, str] | None = None,
+        calendar: Mapping[dt.date, str] | pd.DataFrame | None = None,
         earlier_events: pd.DataFrame | None = None,
         progress: Progress = SILENT,
+        *,
+        earlier_hotspots: pd.DataFrame | None = None,
+        earlier_changes: pd.DataFrame | None = None,
+        zone_names: Mapping[Any, str] | None = None,
     ) -> None:
-        self.model = model
-        self._project, self._place_at = project, place_at
-        self._calendar, self._earlier_events = calendar or {}, earlier_events
-        self._progress = progress
-        self._scored = model.scored_days(progress)
-        self._history, counts = self._scored.history, model.counts
-        self._ids = np.array(
-            model.region_ids, dtype=object if isinstance(model.region_ids[0], str) else None
-        )
-        self._dates = [to_date(counts.first_day + index) for index in range(counts.day_count)]
-        self._observed = self._scored.observed
-        self._findings = Findings(self._scored, counts, model.borders, model.settings.threshold)
-        self._has_hours = np.count_nonzero(counts.by_day_and_hour().sum(axis=0)) > 1
-        if not (self._history.days["status"] == OK).any():
+        self.model, self.project, self._progress = model, project, progress
+        self._earlier_events, self._earlier_hotspots = earlier_events, earlier_hotspots
+        self._earlier_changes = earlier_changes
+        self._calendar = Calendar(calendar)
+        self._scored = scored = model.scored_days(progress)
+        self._dates = [to_date(scored.first_day + day) for day in range(len(scored.trips))]
+        self._findings = Findings(scored, model.counts, model.borders, model.settings)
+        self._names = Names(model, project, place_at, zone_names)
+        self._narrator = Narrator(model, scored, self._findings, self._names, self._calendar)
+        if not (scored.status == OK).any():
             progress.warn(
                 f"All days are warm-up: anomalies are found only after {WARM_UP_DAYS} whole days. "
                 "Add more days."
             )
 
+    @property
+    def places(self) -> list[Place]:
+        """Each region's name and where its trips start, in the order of `model.region_ids`."""
+        return self._names.regions
+
+    @property
+    def region_names(self) -> list[str]:
+        return [place.name for place in self.places]
+
     @cached_property
     def neurons(self) -> pd.DataFrame:
-        return neuron_table(self.model, self._project)
+        return neuron_table(self.model, self.project, self.places)
 
     @cached_property
     def synapses(self) -> pd.DataFrame:
@@ -85,162 +83,99 @@ class Result:
 
     @cached_property
     def regions(self) -> pd.DataFrame:
-        return region_table(self.model, self._project)
+        return region_table(self.model, self.project, self.places)
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        return flow_table(self.model, self.project)
 
     @cached_property
     def days(self) -> pd.DataFrame:
-        records, scored, findings = self._history.days, self._scored, self._findings
-        indices = range(len(records))
-        tops = [findings.top_region(index) for index in indices]
-        top_ids = [None if top is None else self.model.region_ids[top] for top in tops]
-        return pd.DataFrame(
-            {
-                "date": self._dates,
-                "weekday": [WEEKDAYS[date.weekday()] for date in self._dates],
-                "status": [STATUSES[status] for status in records["status"]],
-                "trips": scored.trips,
-                "expected_trips": scored.forecast.expected.round(2),
-                "pattern_id": pd.array(records["pattern"], dtype="Int64"),
-                "new_pattern": records["new_pattern"],
-                "distance": records["distance"],
-                "activity": np.exp(-records["distance"]),
-                "local_score": scored.local.round(6),
-                "shape_score": scored.shape.round(6),
-                "volume_score": np.abs(scored.volume).round(6),
-                "score": findings.score.round(6),
-                "is_anomaly": findings.is_anomaly,
-                "kind": pd.Series([findings.kinds.get(index) for index in indices], dtype=object),
-                "top_region_id": pd.Series(
-                    top_ids, dtype=object if self._ids.dtype == object else "Int64"
-                ),
-                "explanation": [self._explain_day(index) for index in indices],
-                "known": pd.Series(
-                    [self._calendar.get(date) for date in self._dates], dtype=object
-                ),
-            }
+        days, first_day = range(len(self._dates)), self._scored.first_day
+        return day_table(
+            self.model,
+            self._scored,
+            self._findings,
+            self._dates,
+            explanation=[self._narrator.of_day(day, self._event_places) for day in days],
+            known=[self._calendar.of_day(first_day + day) for day in days],
+            family=self._families.of_day,
         )
 
     @cached_property
     def deviations(self) -> pd.DataFrame:
-        history, records = self._history, self._history.days
-        scored, observed = self._scored, self._observed
-        width = observed.shape[1]
-        day, region = np.nonzero(
-            (observed > 0) | (scored.expected > 0) | (history.regions["pattern_share"] > 0)
-        )
-        forecast = np.where(np.isnan(scored.forecast.expected[day]), np.nan, 1.0)
-        expected = (scored.expected[day, region] * forecast).round(4)
-        matched = np.where(np.isnan(records["pattern"][day]), np.nan, 1.0)
-        hourly: list[str] = []
-        starts = np.searchsorted(day, np.arange(len(records) + 1))
-        for index in self._progress.part(1, 1).steps(range(len(records))):
-            hours = self.model.counts.on_day(index, width)[
-                region[starts[index] : starts[index + 1]]
-            ]
-            hourly += spell_hours(np.roll(hours, self.model.settings.day_start, axis=1))
-        return pd.DataFrame(
-            {
-                "date": np.array(self._dates, dtype=object)[day],
-                "region_id": self._ids[region],
-                "observed": observed[day, region],
-                "expected": expected,
-                "deviation": (observed[day, region] - expected).round(4),
-                "z": np.where(
-                    records["status"][day] == OK, scored.region_z[day, region].astype(float), np.nan
-                ).round(3),
-                "share": observed[day, region] / scored.trips[day],
-                "pattern_share": history.regions["pattern_share"][day, region] * matched,
-                "hourly": hourly,
-            }
-        )
+        return deviation_table(self.model, self._scored, self._dates, self._progress.part(1, 1))
 
     @cached_property
     def patterns(self) -> pd.DataFrame:
-        network, matched = self._history.patterns, self._history.days["pattern"]
-        members = [
-            [self._dates[i] for i in np.flatnonzero(matched == p)] for p in range(len(network))
-        ]
-        labels = [pattern_label(dates, is_southern(self.model.epsg)) for dates in members]
-        # A pattern that died stays for as long as a day refers to it.
-        shown = np.array([bool(dates) or p not in network.dead for p, dates in enumerate(members)])
-        used = self._observed.any(axis=0)[: network.weights.shape[1]]
-        pattern, region = np.nonzero(np.outer(shown, used))
-        return pd.DataFrame(
-            {
-                "pattern_id": pattern,
-                "region_id": self._ids[region],
-                "share": network.weights[pattern, region],
-                "days": np.array([len(dates) for dates in members], dtype=np.int64)[pattern],
-                "label": np.array(labels, dtype=object)[pattern],
-            }
-        )
+        return pattern_table(self.model, self._scored, self._dates, self._families.of_pattern)
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        rows = [self._event(n, found) for n, found in enumerate(self._findings.events(), 1)]
-        if self._earlier_events is not None:
-            rows = carry_over(rows, self._earlier_events)
-        table = pd.DataFrame(rows, columns=EVENT_COLUMNS, dtype=object)
-        numbers = {"event_id": "int64", "score": float, "observed": "Int64", "expected": float}
-        return table.astype({**numbers, "peak_hour": "Int64"})
-
-    def _event(self, number: int, found: Finding) -> dict[str, Any]:
-        first, last = self._dates[found.first], self._dates[found.last]
-        names = [self._calendar.get(date) for date in self._dates[found.first : found.last + 1]]
-        known = "; ".join(dict.fromkeys(filter(None, names))) or None
-        columns = found.regions or np.flatnonzero(self._observed.any(axis=0)).tolist()
-        peak = (int(found.excess_hours.argmax()) + self.model.settings.day_start) % 24
-        return {
-            "event_id": number,
-            "start_date": first,
-            "end_date": last,
-            "kind": found.kind,
-            "score": round(found.score, 6),
-            "observed": int(found.observed_hours.sum()),
-            "expected": round(float(found.expected_hours.sum()), 2),
-            "peak_hour": peak if self._has_hours else None,
-            "place": self._place(found.top_region) if found.regions else "citywide",
-            "explanation": _sentence(spell_span(first, last), self._describe(found), known),
-            "verdict": None,
-            "note": None,
-            "known": known,
-            "region_id": self.model.region_ids[found.top_region],
-            "region_ids": [self.model.region_ids[column] for column in columns],
-        }
-
-    def _explain_day(self, index: int) -> str:
-        record, date = self._history.days[index], self._dates[index]
-        trips = trips_phrase(self._scored.trips[index])
-        if record["status"] == NO_DATA:
-            text = "no trips in the data"
-        elif record["status"] == PARTIAL:
-            silence = int(record["silent_from"]), int(record["silent_to"])
-            span = hour_span(*silence, self.model.settings.day_start)
-            gap = f"the data is silent from {span}" if self._has_hours else "the day is cut off"
-            text = f"{trips}, but {gap}; not scored"
-        elif record["status"] == WARM_UP:
-            text = f"{trips}; warm-up, not scored"
-        elif self._findings.is_anomaly[index]:
-            text = self._describe(self._findings.of_day(index))
-        else:
-            expected = count(self._scored.forecast.expected[index])
-            text = f"{trips}, {expected} expected; within the usual range"
-        return _sentence(spell(date), text, self._calendar.get(date))
-
-    def _describe(self, found: Finding) -> str:
-        place = self._place(found.top_region, "({})")  # or the numbers would run together
-        return describe(found, place, self.model.settings.day_start, self._has_hours)
+        events, rows = self._findings.events, []
+        new = self._new_events()
+        for event, novelty in zip(self._progress.part(1, 1).steps(events), novelties(events)):
+            place = self._event_places[event]
+            row = event_row(event, place, self.model, self._names, self._narrator)
+            row["hotspot_id"] = self._hotspot_of.get(event, {}).get("hotspot_id")
+            rows.append({**row, "is_new": event in new, "novelty": round(novelty, 4)})
+        return _table(carry_over(rows, self._earlier_events, EVENT), EVENT_TYPES)
 
     @cached_property
-    def _centres(self) -> np.ndarray:
-        centres = np.nan_to_num(self.model.counts.centres(len(self._ids)))
-        return project_points(centres, self._project, self.model.metric_crs, WGS84)
+    def hotspots(self) -> pd.DataFrame:
+        return _table(self._hotspot_rows, HOTSPOT_TYPES).drop(columns=_MEMBERS, errors="ignore")
 
-    def _place(self, column: int, coordinates: str = "{}") -> str:
-        lon, lat = self._centres[column].tolist()
-        name = self._place_at(lon, lat) if self._place_at else None
-        return name or coordinates.format(f"{lat:.4f}, {lon:.4f}")  # as web maps search
+    @cached_property
+    def _families(self) -> Families:
+        history = self._scored.history
+        return families(
+            self._dates,
+            history.days["pattern"],
+            self._scored.observed,
+            history.patterns.weights,
+            is_southern(self.model.epsg),
+        )
+
+    @cached_property
+    def _own_places(self) -> dict[Event, Place]:
+        return {event: self._names.of_event(event) for event in self._findings.events}
+
+    @cached_property
+    def _hotspot_rows(self) -> list[Row]:
+        rows = [
+            {
+                **hotspot_row(h, self._own_places, self.model, self._names, self._narrator.clock),
+                _MEMBERS: h.events,
+            }
+            for h in find_hotspots(self._findings.events, len(self._dates))
+        ]
+        return carry_over(rows, self._earlier_hotspots, HOTSPOT)
+
+    @cached_property
+    def _hotspot_of(self) -> dict[Event, Row]:
+        return {event: row for row in self._hotspot_rows for event in row.get(_MEMBERS, ())}
+
+    @cached_property
+    def _event_places(self) -> dict[Event, Place]:
+        """The events of a hotspot that the analyst has named carry that name."""
+        named = {
+            event: replace(self._own_places[event], name=str(row["name"]), is_bearing=False)
+            for event, row in self._hotspot_of.items()
+            if row.get("name")
+        }
+        return {**self._own_places, **named}
+
+    def _new_events(self) -> set[Event]:
+        """Those that the result before an update did not have."""
+        before = self.model.previous
+        if before is None:
+            return set()
+        scored = before.scored_days(self._progress.part(1, 1))
+        earlier = Findings(scored, before.counts, before.borders, self.model.settings)
+        return self._findings.beyond(earlier)
 
 
-def _sentence(when: str, text: str, known: str | None) -> str:
-    return f"{when}: {text}" + (f" (known: {known})" if known else "")
+def _table(rows: list[Row], types: dict[str, Any]) -> pd.DataFrame:
+    """The analyst's own columns come after ours."""
+    columns = dict.fromkeys([*types, *(name for row in rows for name in row)])
+    return pd.DataFrame(rows, columns=list(columns), dtype=object).astype(types)

@@ -8,20 +8,29 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..detection.history import DAY_RECORD, REGION_RECORD, SPOT_RECORD, History
+from ..detection.history import History
+from ..detection.place_record import PlaceRecord
+from ..detection.scan import Scanner
 from ..expectation.baseline import Baseline
+from ..expectation.hours import HourBaseline
 from ..settings import NetworkSettings
 from .network_fields import Arrays, network_arrays, read_network
 
-_BASELINE = ("trips", "recent", "spread", "was_strange", "streak", "held", "held_city")
-_RECORDS = {"days": DAY_RECORD, "regions": REGION_RECORD, "spots": SPOT_RECORD}
+_RECORDS = ("days", "regions", "signals", "spots")
+_BASELINE = ("trips", "recent", "spread", "was_strange", "streak", "held", "held_city", "holidays")
+_HOURS = ("trips", "recent", "clumping", "spread", "streak", "held", "days", "level")
+_PLACES = ("states", "sizes")
 
 
 def history_arrays(history: History) -> Arrays:
+    scanner = history.scanner
     return {
         "digest": np.frombuffer(history.digest, np.uint8),
+        "latest_day": scanner.latest,
         **{name: getattr(history, name) for name in _RECORDS},
         **{f"baseline/{name}": getattr(history.baseline, name) for name in _BASELINE},
+        **{f"hours/{name}": getattr(scanner.baseline, name) for name in _HOURS},
+        **{f"places/{name}": getattr(scanner.record, name) for name in _PLACES},
         **{f"patterns/{name}": values for name, values in network_arrays(history.patterns).items()},
     }
 
@@ -30,9 +39,11 @@ def read_history(arrays: Arrays, settings: NetworkSettings) -> History:
     empty = History.empty(settings)
     if _layout(arrays) != _layout(history_arrays(empty)):
         return empty
+    hours, places = _group(arrays, "hours/"), _group(arrays, "places/")
     return History(
         patterns=read_network(_group(arrays, "patterns/"), settings),
         baseline=Baseline(**_group(arrays, "baseline/")),
+        scanner=Scanner(HourBaseline(**hours), PlaceRecord(**places), arrays["latest_day"]),
         digest=arrays["digest"].tobytes(),
         **{name: arrays[name] for name in _RECORDS},
     )

@@ -1,0 +1,162 @@
+"""From the scan's signals to local events: one for each happening."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..counting.counts import Counts
+from .history import History
+
+SURGE, DROP = "local surge", "local drop"
+BUSY, QUIET, PATTERN = "busy day", "quiet day", "unusual pattern"
+
+_PAUSE = 3  # hours within one happening at one place, as between arriving and leaving
+_NIGHT = 14  # hours; a closure goes on through a night in which no trips could be missed
+_MARGIN = 2  # hours that an event may reach beyond its signals
+_LEAST_PART = 0.1  # of the strongest region's excess, for another to belong
+_HOUR_COST = 0.06  # of the best hour's evidence, so that stragglers do not stretch an event
+
+
+@dataclass(frozen=True)
+class Event:
+    """Hours count from the first day's start. A citywide event has no `regions`."""
+
+    kind: str
+    start: int
+    end: int  # exclusive
+    peak: int  # the hour that was furthest off
+    regions: tuple[int, ...]
+    top_region: int
+    observed: int
+    expected: float
+    score: float
+
+    @property
+    def excess(self) -> float:
+        return self.observed - self.expected
+
+    @property
+    def first_day(self) -> int:
+        return self.start // 24
+
+    @property
+    def last_day(self) -> int:
+        return (self.end - 1) // 24
+
+    @property
+    def days(self) -> range:
+        return range(self.first_day, self.last_day + 1)
+
+    def overlaps(self, other: Event) -> bool:
+        """Whether the two can be one happening, as seen by two runs."""
+        if self.start >= other.end or other.start >= self.end:
+            return False
+        if not self.regions:
+            return not other.regions
+        return self.kind == other.kind and not set(self.regions).isdisjoint(other.regions)
+
+
+class EventBuilder:
+    def __init__(self, history: History, counts: Counts, borders: np.ndarray) -> None:
+        self._history, self._counts = history, counts
+        self._width = history.regions.shape[1]
+        self._hourly = counts.by_day_and_hour()
+        self._borders = {*map(tuple, borders.tolist()), *map(tuple, borders[:, ::-1].tolist())}
+        spots = history.spots
+        self._spots = dict(
+            zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots["expected"])
+        )
+
+    def events(self, signals: np.ndarray) -> list[Event]:
+        found = []
+        for side in (1, -1):
+            own = np.sort(signals[signals["z"] * side > 0], order=["start", "end", "region"])
+            groups = self._groups(own, side)
+            order = np.argsort(groups, kind="stable")
+            for members in np.split(own[order], np.flatnonzero(np.diff(groups[order])) + 1):
+                found += [self._event(members, side)] if len(members) else []
+        return [event for event in found if event is not None]
+
+    def touches(self, region: int, others: tuple[int, ...]) -> bool:
+        return any(other == region or (region, other) in self._borders for other in others)
+
+    def _groups(self, signals: np.ndarray, side: int) -> np.ndarray:
+        """Signals are one happening if they adjoin at one time, or follow each other in place."""
+        rows = signals[["start", "end", "region", "partner"]].tolist()
+        pause = _PAUSE if side > 0 else _NIGHT
+        lasts = np.searchsorted(signals["start"], signals["end"] + pause, side="right").tolist()
+        links = []
+        for one, (_, end, a, b) in enumerate(rows):
+            for other in range(one + 1, lasts[one]):
+                start, _, c, d = rows[other]
+                if a in (c, d) or b in (c, d):
+                    is_one = start - end <= _PAUSE or self._goes_on((a, b), end, start)
+                else:
+                    is_one = start < end and (self.touches(a, (c, d)) or self.touches(b, (c, d)))
+                if is_one:
+                    links.append((one, other))
+        ends = np.array(links, dtype=np.int64).reshape(-1, 2).T
+        graph = coo_matrix((np.ones(len(links)), tuple(ends)), shape=(len(rows), len(rows)))
+        return connected_components(graph, directed=False)[1] if rows else ends[0]
+
+    def _goes_on(self, regions: tuple[int, int], start: int, end: int) -> bool:
+        observed, expected = self._hours(np.unique(regions), start, end)
+        return bool(observed.sum() <= expected.sum() / 2 + 3)
+
+    def _event(self, signals: np.ndarray, side: int) -> Event | None:
+        regions = np.unique([signals["region"], signals["partner"]])
+        first = max(int(signals["start"].min()) - _MARGIN, 0)
+        last = min(int(signals["end"].max()) + _MARGIN, self._hourly.size)
+        observed, expected = self._hours(regions, first, last)
+        for _ in range(2):  # the regions decide the hours, and the hours the regions
+            hours = _best_hours(observed.sum(axis=0), expected.sum(axis=0), side)
+            excess = side * (observed - expected)[:, hours].sum(axis=1)
+            if excess.max() < 1:
+                return None
+            belongs = excess >= _LEAST_PART * excess.max()
+            top = int(regions[excess.argmax()])
+            regions, observed, expected = regions[belongs], observed[belongs], expected[belongs]
+        by_hour = side * (observed - expected)[:, hours].sum(axis=0)
+        return Event(
+            kind=SURGE if side > 0 else DROP,
+            start=first + hours.start,
+            end=first + hours.stop,
+            peak=first + hours.start + int(by_hour.argmax()),
+            regions=tuple(regions.tolist()),
+            top_region=top,
+            observed=int(observed[:, hours].sum()),
+            expected=float(expected[:, hours].sum()),
+            score=float(np.abs(signals["z"]).max()),
+        )
+
+    def _hours(self, regions: np.ndarray, start: int, end: int) -> tuple[np.ndarray, np.ndarray]:
+        """Observed and expected trips, as regions by hours."""
+        days = range(start // 24, (end - 1) // 24 + 1)
+        observed = np.hstack([self._counts.on_day(day, self._width)[regions] for day in days])
+        expected = np.block([[self._expected(day, r) for day in days] for r in regions.tolist()])
+        hours = slice(start % 24, start % 24 + end - start)
+        return observed[:, hours], expected[:, hours].astype(float)
+
+    def _expected(self, day: int, region: int) -> np.ndarray:
+        """Only odd places keep their hours. For the others, their share of the day will do."""
+        if (day, region) in self._spots:
+            return self._spots[day, region]
+        shares = self._history.regions["share"][max(day - 7, 0) : day + 1, region]
+        return shares[shares > 0][-1:].sum() * self._hourly[day]
+
+
+def _best_hours(observed: np.ndarray, expected: np.ndarray, side: int) -> slice:
+    """The run of hours with the most evidence for trips at several times, or a third, the rate."""
+    ratio = 1 / 3
+    if side > 0:
+        strongest = (observed - expected).argmax()
+        ratio = np.clip((observed[strongest] + 1) / (expected[strongest] + 1), 2, 9) ** 0.6
+    evidence = observed * np.log(ratio) - (ratio - 1) * expected
+    cost = (_HOUR_COST if side > 0 else 1e-3) * max(evidence.max(), 1e-9)
+    running = np.concatenate([[0], np.cumsum(evidence - cost)])
+    end = int((running[1:] - np.minimum.accumulate(running[:-1])).argmax()) + 1
+    return slice(int(running[:end].argmin()), end)

@@ -1,0 +1,76 @@
+"""How much evidence a place needs, from its own record.
+
+Each hour of each region is in a hidden state: calm, or having surges now and then, or often. Every
+day's evidence updates the chance of each. A faint surge is believed where, at that hour, they have
+kept coming; anywhere else it has to stand out from all the city's regions and hours.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..expectation.statistics import widened
+
+_RATES = np.array([0.05, 0.25])  # the shares of days with a surge, in the states that are not calm
+# A day, in the whole city: events at calm places, and places that stop being calm at some hour.
+_FIRST_EVENTS, _NEW_VENUES = 0.01, 0.004
+_CALMS_DOWN = 0.003  # a day
+_SURGE_Z, _SURGE_Z_VARIANCE = 3.0, 2.44
+_NOTHING_SEEN = 0.3  # the evidence of an hour with no odd window
+_GREATEST_Z = 12.0
+_FADE = 0.5 ** (1 / 45)
+_LIKE_EARLIER, _ALWAYS_ENOUGH = 0.6, 5.0
+
+
+def bayes_factor(z: np.ndarray) -> np.ndarray:
+    """How much likelier a window's `z` is with a happening than without."""
+    z = np.minimum(np.abs(z), _GREATEST_Z)
+    return np.exp((z**2 - (z - _SURGE_Z) ** 2 / _SURGE_Z_VARIANCE) / 2) / _SURGE_Z_VARIANCE**0.5
+
+
+def calm_chance(trips_a_day: np.ndarray) -> float:
+    """Of an event in one hour of one calm region."""
+    return _FIRST_EVENTS / 24 / _places(trips_a_day)
+
+
+def pooled(evidence: np.ndarray) -> np.ndarray:
+    """By region and hour, with the hours beside it: a match does not always end on time."""
+    return (evidence + np.roll(evidence, 1, 1) + np.roll(evidence, -1, 1)) / 3 + _NOTHING_SEEN
+
+
+@dataclass
+class PlaceRecord:
+    states: np.ndarray  # [region, hour, state]: the chance of each that is not calm
+    sizes: np.ndarray  # [region, sum of z or days]: its surges so far
+
+    @classmethod
+    def empty(cls) -> PlaceRecord:
+        return cls(np.zeros((0, 24, len(_RATES))), np.zeros((0, 2)))
+
+    def widen(self, regions: int) -> None:
+        self.states, self.sizes = widened(self.states, regions), widened(self.sizes, regions)
+
+    def surge_chance(self, trips_a_day: np.ndarray) -> np.ndarray:
+        """By region and hour, before the day is seen."""
+        return calm_chance(trips_a_day) + self.states @ _RATES
+
+    def least_z(self) -> np.ndarray:
+        """A record of large surges is no reason to believe in a small one."""
+        return np.minimum(_LIKE_EARLIER * self.sizes[:, 0] / (self.sizes[:, 1] + 1), _ALWAYS_ENOUGH)
+
+    def learn(self, evidence: np.ndarray, surge_z: np.ndarray, trips_a_day: np.ndarray) -> None:
+        """`evidence` is pooled. `surge_z` is by region, and 0 where there was none."""
+        gain, ones = evidence - 1, np.ones(len(_RATES))
+        calm = np.maximum(1 - self.states @ ones, 0) * (1 + calm_chance(trips_a_day) * gain)
+        others = self.states * (1 + _RATES * gain[:, :, None])
+        whole = calm + others @ ones
+        entering = calm * (_NEW_VENUES / _places(trips_a_day))
+        self.states = (others * (1 - _CALMS_DOWN) + entering[:, :, None]) / whole[:, :, None]
+        self.sizes = self.sizes * _FADE + np.column_stack([np.minimum(surge_z, 10), surge_z > 0])
+
+
+def _places(trips_a_day: np.ndarray) -> float:
+    """The regions with enough trips to have a fluke."""
+    return float((trips_a_day / (trips_a_day + 3)).sum() + 2)

@@ -1,0 +1,94 @@
+"""Every stretch of hours, in every region and adjoining pair, set against its expectation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..expectation.hours import HourExpectation
+from ..expectation.statistics import deviance_z
+
+# Hours, and how likely a happening is to last about that long.
+_LENGTHS = np.array([1, 2, 3, 5, 8, 12])
+_LENGTH_CHANCES = np.array([0.25, 0.3, 0.25, 0.1, 0.06, 0.04])
+_LEAST_PART = 0.15  # of the excess, in each half of the hours and in each region of a pair
+_LEAST_EXPECTED = 0.05
+_SLACK = 2.0  # how much less strange a window may be at the city's usual volume
+_WORTH_A_LOOK = {1: 1.5, -1: 3.0}  # in standard deviations of counting noise alone
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Equally long arrays. Hours count from today's start, so a window may begin below 0."""
+
+    region: np.ndarray
+    partner: np.ndarray  # the same as `region` where it is alone
+    start: np.ndarray
+    end: np.ndarray  # exclusive
+    observed: np.ndarray
+    expected: np.ndarray
+    z: np.ndarray  # signed
+    chance: np.ndarray  # of its length
+
+
+def odd_windows(
+    yesterday: np.ndarray, today: np.ndarray, noise: HourExpectation, borders: np.ndarray
+) -> Windows:
+    """The windows that end today and are worth a look.
+
+    Both days are [region, observed or expected or usual, hour].
+    """
+    reach = int(_LENGTHS.max())
+    hours = np.concatenate([yesterday[:, :, -reach:], today], axis=2).transpose(1, 0, 2)
+    running = np.cumsum(hours, axis=2)  # a window starts after a column, and ends with one
+    region, partner, start, end, chance = _candidates(running[0], running[1], borders, reach)
+    is_pair = region != partner
+
+    def total(what: int, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        own = running[what, region, last] - running[what, region, first]
+        return own + is_pair * (running[what, partner, last] - running[what, partner, first]), own
+
+    (observed, own), (expected, own_expected), (usual, _) = (total(i, start, end) for i in range(3))
+    middle = (start + end) // 2
+    early = total(0, start, middle)[0] - total(1, start, middle)[0]
+    # Or every long window round a short surge, and every neighbour of it, would be a surge too.
+    parts = np.stack([early, own - own_expected]) / (observed - expected)
+    is_even = np.abs(parts - 0.5) <= 0.5 - _LEAST_PART
+    is_tight = (is_even[0] | (end - start == 1)) & (is_even[1] | ~is_pair)
+
+    clumping = (noise.clumping[region] + noise.clumping[partner]) / 2
+    dispersion = (noise.dispersion[region] + noise.dispersion[partner]) / np.where(is_pair, 2.5, 2)
+    means = np.maximum([expected, usual], _LEAST_EXPECTED)
+    side = np.sign(observed - expected)
+    given, absolute = side * deviance_z(observed, means, dispersion + (clumping - 1) / means)
+    # A place that keeps its trips on a quiet day gains share, but has no surge.
+    size = np.minimum(given, absolute + _SLACK * np.clip(absolute, 0, 1))
+    kept = is_tight & (size > 1)
+    columns = region, partner, start - reach + 1, end - reach + 1, observed, expected
+    return Windows(*(column[kept] for column in (*columns, side * size, chance)))
+
+
+def _candidates(
+    observed: np.ndarray, expected: np.ndarray, borders: np.ndarray, reach: int
+) -> tuple[np.ndarray, ...]:
+    """A quick first look, on running sums, which spares nearly all the logarithms."""
+    has_trips = observed[:, -1] > 0
+    alone = np.flatnonzero((observed[:, -1] >= 2) | (expected[:, -1] >= 4))
+    a, b = borders[has_trips[borders].all(axis=1)].T
+    regions, partners = np.concatenate([alone, a]), np.concatenate([alone, b])
+    excess, expected = (
+        np.vstack([sums[alone], sums[a] + sums[b]]).astype(np.float32)
+        for sums in (observed - expected, expected)
+    )
+    found = []
+    for index, length in enumerate(_LENGTHS.tolist()):
+        starts = slice(reach - length, -length)
+        off, mean = (sums[:, reach:] - sums[:, starts] for sums in (excess, expected))
+        spread = np.sqrt(np.abs(mean))
+        is_surge = off > np.maximum(_WORTH_A_LOOK[1] * spread, 1.001)
+        is_drop = off < -np.maximum(_WORTH_A_LOOK[-1] * spread, 1)
+        unit, hour = np.divmod(np.flatnonzero(is_surge | is_drop), 24)
+        found.append(np.stack([unit, hour + reach, np.full(len(unit), index)]))
+    unit, end, index = np.hstack(found)
+    return regions[unit], partners[unit], end - _LENGTHS[index], end, _LENGTH_CHANCES[index]

@@ -1,0 +1,220 @@
+"""What each region should have had in each hour, given what the whole city had in that hour.
+
+Rain and holidays then cancel out. All of it is fading sums, so a model file can hold it and go on.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .statistics import widened
+
+_FADE, _RECENT_FADE, _STREAK_FADE = (0.5 ** (1 / days) for days in (45, 7, 10))  # half-lives
+_ODD_WEIGHT = 0.1  # how much of an event is learned
+_LASTING = 0.6  # an hour that is odd on this share of recent days has changed for good
+_SUNDAY = 6
+# Each hour with half of the one before and the one after.
+_NEARBY_HOURS = sum(np.roll(np.eye(24), step, 0) / (1 + abs(step)) for step in (-1, 0, 1))
+_WHOLE_DAY, _ONE_HOUR = np.ones((24, 1)), np.eye(24)
+# A thin estimate leans on a broader one, which counts for this many trips.
+_RECENT_PRIOR, _CITY_HOUR_PRIOR = 30, 10
+_CLUMPING_PRIOR, _DISPERSION_PRIOR = 150, 900
+_USUAL_DISPERSION, _LEAST_DISPERSION = 0.03, 0.005
+_TAIL_MARGIN = 2  # real counts have heavier tails than their variance tells
+_TINY = 1e-9
+
+
+@dataclass(frozen=True)
+class HourExpectation:
+    expected: np.ndarray  # [region, hour], at the city's actual volume
+    usual: np.ndarray  # [region, hour], at its usual volume
+    clumping: np.ndarray  # [region]; a count's variance is clumping * mu + dispersion * mu ** 2
+    dispersion: np.ndarray  # [region]
+
+
+@dataclass(frozen=True)
+class HourForecast:
+    """As known before the day begins. The first axis is this weekday, and then Sunday."""
+
+    shares: np.ndarray  # [2, region, hour]; each hour sums to 1
+    volume: np.ndarray  # [2, hour]: the city's usual trips
+    clumping: np.ndarray
+    dispersion: np.ndarray
+
+    def given(self, observed: np.ndarray, heard: np.ndarray) -> HourExpectation:
+        """`heard` marks the hours in which the feed worked."""
+        day_off = self._day_off(observed)
+        mix = np.array([1 - day_off, day_off])
+        shares, volume = np.tensordot(mix, self.shares, 1), mix @ self.volume * heard
+        clumping, dispersion = self.clumping[:, None], self.dispersion[:, None]
+        city = volume * (observed.sum() / volume.sum())
+        for _ in range(3):  # surges are clipped, or they would raise their own expectation
+            mean = shares * city
+            ceiling = mean + 2.5 * np.sqrt(mean * (clumping + dispersion * mean)) + 1
+            clipped = np.minimum(observed, ceiling).sum(axis=0)
+            steady = volume * (clipped.sum() / volume.sum())
+            city = steady * (clipped + _CITY_HOUR_PRIOR) / (steady + _CITY_HOUR_PRIOR)
+        return HourExpectation(shares * city, shares * volume, self.clumping, self.dispersion)
+
+    def _day_off(self, observed: np.ndarray) -> float:
+        """How far the day looks like a Sunday, from 0 to 1, by expectation-maximisation."""
+        regions, hours = np.nonzero(observed)
+        own, sunday = self.shares[:, regions, hours]
+        trips, city, weight = observed[regions, hours], observed.sum(axis=0)[hours], 0.1
+        for _ in range(6):
+            mixed = own + weight * (sunday - own)
+            clipped = np.minimum(trips, 3 * mixed * city + 2)
+            weight = float((clipped * sunday / mixed).sum() * weight / clipped.sum())
+        return weight
+
+
+@dataclass
+class HourBaseline:
+    trips: np.ndarray  # [region, weekday, hour]
+    recent: np.ndarray  # [region, observed or expected]: the last days, for seasons and growth
+    clumping: np.ndarray  # [region, working day or weekend, squared error or its weight]
+    spread: np.ndarray  # the same, for the dispersion
+    streak: np.ndarray  # [region, hour]: how often it was lately above (+) or below (-) the usual
+    held: np.ndarray  # [region, hour]: the excess a day that was lately kept out of `trips`
+    days: np.ndarray  # [weekday]: the weight of the days in `trips`
+    level: np.ndarray  # [observed or expected]: the city's last days
+
+    @classmethod
+    def empty(cls) -> HourBaseline:
+        shapes = ((7, 24), (2,), (2, 2), (2, 2), (24,), (24,))
+        trips, recent, clumping, spread, streak, held = (np.zeros((0, *s)) for s in shapes)
+        return cls(trips, recent, clumping, spread, streak, held, np.zeros(7), np.zeros(2))
+
+    def widen(self, regions: int) -> None:
+        for name in ("trips", "recent", "clumping", "spread", "streak", "held"):
+            setattr(self, name, widened(getattr(self, name), regions))
+
+    def trips_a_day(self) -> np.ndarray:
+        return self.trips.sum(axis=(1, 2)) / self.days.sum()
+
+    def forecast(self, weekday: int) -> HourForecast:
+        working, weekend = self.trips[:, :5].sum(axis=1), self.trips[:, 5:].sum(axis=1)
+        every_day = working + weekend
+        totals = every_day.sum(axis=1)
+        broad = np.repeat((totals[:, None] + 0.3) / (totals + 0.3).sum(), 24, axis=1)
+        broad = _refined(broad, every_day, (_NEARBY_HOURS, 8), (_ONE_HOUR, 40))
+        by_kind = (_WHOLE_DAY, 20), (_NEARBY_HOURS, 10), (_ONE_HOUR, 40)
+        day_off = _refined(broad, weekend, *by_kind)
+        own = day_off if weekday >= 5 else _refined(broad, working, *by_kind)
+        shares = np.stack(
+            [
+                _refined(kind, self.trips[:, day], (_WHOLE_DAY, 30), (_NEARBY_HOURS, 30))
+                for kind, day in ((own, weekday), (day_off, _SUNDAY))
+            ]
+        )
+        shares *= self._lift()[:, None]
+        level = (self.level[0] + 1) / (self.level[1] + 1)
+        return HourForecast(
+            shares / shares.sum(axis=1, keepdims=True),
+            np.stack([self._volume(weekday), self._volume(_SUNDAY)]) * level,
+            *self._noise(int(weekday >= 5), totals),
+        )
+
+    def learn(
+        self,
+        weekday: int,
+        observed: np.ndarray,
+        expectation: HourExpectation | None = None,
+        odd: np.ndarray | None = None,
+    ) -> None:
+        """`odd` is by region and hour: the chance of a surge (+) or a drop (-)."""
+        lesson = observed
+        if expectation is not None and odd is not None:
+            expected = expectation.expected
+            kept_out = (observed - expected) * np.abs(odd) * (1 - _ODD_WEIGHT)
+            lesson = observed - kept_out
+            self._learn_noise(int(weekday >= 5), observed, lesson, expectation, 1 - np.abs(odd))
+            seen = np.column_stack([lesson.sum(axis=1), expected.sum(axis=1) / self._lift()])
+            self.recent = self.recent * _RECENT_FADE + seen
+            city = np.array([lesson.sum(), self._volume(weekday).sum()])
+            self.level = self.level * _STREAK_FADE + city
+            self._adopt_what_lasts(odd, kept_out)
+        self.trips *= _FADE
+        self.trips[:, weekday] += lesson
+        self.days *= _FADE
+        self.days[weekday] += 1
+
+    def _lift(self) -> np.ndarray:
+        return (self.recent[:, 0] + _RECENT_PRIOR) / (self.recent[:, 1] + _RECENT_PRIOR)
+
+    def _volume(self, weekday: int) -> np.ndarray:
+        if not self.days[weekday]:
+            return self.trips.sum(axis=(0, 1)) / self.days.sum() + 0.001
+        return self.trips[:, weekday].sum(axis=0) / self.days[weekday] + 0.001
+
+    def _noise(self, weekend: int, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Groups ride together more in some places, and more at weekends."""
+        by_kind = self.clumping.sum(axis=0)
+        city = (by_kind[:, 0].sum() + 20) / (by_kind[:, 1].sum() + 20)
+        today = (by_kind[weekend, 0] + 20) / (by_kind[weekend, 1] + 20)
+        errors, weights = self.clumping.sum(axis=1).T
+        own = (errors + _CLUMPING_PRIOR * city) / (weights + _CLUMPING_PRIOR)
+
+        errors, weights = self.spread[:, weekend].T
+        shared = (errors.sum() + _USUAL_DISPERSION * _DISPERSION_PRIOR) / (
+            weights.sum() + _DISPERSION_PRIOR
+        )
+        shared = max(shared, _LEAST_DISPERSION)
+        dispersion = (errors + shared * _DISPERSION_PRIOR) / (weights + _DISPERSION_PRIOR)
+        estimate = 1 / (totals / 8 + 4)  # the shares come from a finite number of trips
+        return (
+            np.maximum(own * today / city, 1),
+            _TAIL_MARGIN * np.maximum(dispersion, shared / 2) + estimate,
+        )
+
+    def _learn_noise(
+        self,
+        weekend: int,
+        observed: np.ndarray,
+        lesson: np.ndarray,
+        expectation: HourExpectation,
+        ordinary: np.ndarray,
+    ) -> None:
+        """Clumping shows in single hours with few trips, and dispersion in busy stretches."""
+        mean, clumping = expectation.expected + _TINY, expectation.clumping[:, None]
+        dispersion = expectation.dispersion[:, None]
+        variance = mean + dispersion * mean**2
+        error = np.minimum(observed - mean, 3.5 * np.sqrt(clumping * variance) + 2)
+        weight = ordinary * mean / (mean + 1) * (mean < 20)
+        self.clumping *= _FADE
+        self.clumping[:, weekend, 0] += (weight * error**2 / variance).sum(axis=1)
+        self.clumping[:, weekend, 1] += weight.sum(axis=1)
+
+        lesson, mean = (hours.reshape(-1, 8, 3).sum(axis=2) for hours in (lesson, mean))
+        margin = 3 * np.sqrt(mean * (clumping + dispersion * mean))
+        error = np.clip(lesson - mean, -margin, margin + 1)
+        weight = (mean > 3) * (mean / (mean + 1) / clumping / (1 + _USUAL_DISPERSION * mean)) ** 2
+        self.spread *= _FADE
+        self.spread[:, weekend, 0] += (weight * (error**2 - clumping * mean)).sum(axis=1)
+        self.spread[:, weekend, 1] += (weight * mean**2).sum(axis=1)
+
+    def _adopt_what_lasts(self, odd: np.ndarray, kept_out: np.ndarray) -> None:
+        self.streak += (odd - self.streak) * (1 - _STREAK_FADE)
+        self.held += (kept_out - self.held) * (1 - _STREAK_FADE)
+        lasting = np.abs(self.streak) >= _LASTING
+        if not lasting.any():
+            return
+        # Once one hour has proved lasting, so have the region's hours that were nearly as odd.
+        regions, hours = np.nonzero(lasting.any(axis=1)[:, None] & (np.abs(self.streak) > 0.3))
+        city = self.trips.sum(axis=0) + _TINY
+        days = city / city.sum(axis=0) * self.days.sum()  # [weekday, hour]
+        excess = self.held[regions, hours] / np.abs(self.streak[regions, hours])
+        adopted = self.trips[regions, :, hours] + excess[:, None] * days[:, hours].T
+        self.trips[regions, :, hours] = np.maximum(adopted, 0)
+        self.streak[regions, hours] = self.held[regions, hours] = 0
+
+
+def _refined(shares: np.ndarray, trips: np.ndarray, *steps: tuple[np.ndarray, int]) -> np.ndarray:
+    """Pull the shares towards `trips`, step by step: which hours are pooled, and the prior."""
+    city = trips.sum(axis=0)
+    for pool, prior in steps:
+        shares = shares * ((trips @ pool + prior) / ((shares * city) @ pool + prior))
+        shares /= shares.sum(axis=0)
+    return shares
