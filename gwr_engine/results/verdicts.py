@@ -64,12 +64,9 @@ def merge_work(rows: list[Row], other: list[Row], kind: Kind) -> list[Row]:
     written = [*kind.written, *kind.own_columns(other)]
     rows, other = _marked(rows, kind), _marked(other, kind)
     heirs, merged = _pair(rows, other, kind, written), [dict(row) for row in rows]
-    own = {_identity(row, kind): i for i, row in enumerate(rows) if _is_added(row, kind)}
-    pairs = list(heirs.items()) + [
-        (own[_identity(row, kind)], source)
-        for source, row in enumerate(other)
-        if _is_added(row, kind) and _identity(row, kind) in own
-    ]
+    own = {key: i for i, row in enumerate(rows) for key in _identities(row, kind)}
+    twins = ([own[key] for key in _identities(row, kind) if key in own] for row in other)
+    pairs = [*heirs.items(), *((found[0], source) for source, found in enumerate(twins) if found)]
     for index, source in pairs:
         for name in written:
             mine, theirs = merged[index].get(name), other[source].get(name)
@@ -125,9 +122,13 @@ def _marked(rows: list[Row], kind: Kind) -> list[Row]:
     return marked
 
 
-def _identity(row: Row, kind: Kind) -> str:
-    names = ("start_date", "end_date", "start_time", "kind", "place", *kind.written)
-    return repr([row.get(name) for name in names] + [_regions(row)])
+def _identities(row: Row, kind: Kind) -> list[str]:
+    """What makes a row that was added by hand the same in two tables: all its values, or its id."""
+    if not _is_added(row, kind):
+        return []
+    values = [row.get(name) for name in ("start_date", "start_time", "place", *kind.written)]
+    keys = [values] if row.get(kind.key) is None else [values, row[kind.key]]
+    return [repr((key, _regions(row))) for key in keys]
 
 
 def _pair(rows: list[Row], old: list[Row], kind: Kind, written: list[str]) -> dict[int, int]:
