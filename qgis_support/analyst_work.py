@@ -24,6 +24,7 @@ from ..gwr_engine.results import verdicts
 from ..gwr_engine.results.verdicts import GEOMETRY, Row
 from . import schema
 from .compat import DATE, DATE_TIME, TEXT
+from .result_file import open_layer, parts
 
 KINDS = {"EVENTS": verdicts.EVENT, "HOTSPOTS": verdicts.HOTSPOT, "CHANGES": verdicts.CHANGE}
 SCHEMAS = {kind.name: kind for kind in (schema.EVENTS, schema.HOTSPOTS, schema.CHANGES)}
@@ -42,7 +43,7 @@ class Work:
     @classmethod
     def of(cls, name: str, layer: QgsVectorLayer) -> Work | None:
         """All of it, with unsaved edits and whatever a filter hides. None if it is another kind."""
-        kind, fields = SCHEMAS[name], layer.fields()
+        kind, fields = parts()[name].kind, layer.fields()
         if not layer.isValid() or kind.missing_from(fields):
             return None
         ours = {n: i for n in kind.types if (i := schema.field_index(fields, n)) >= 0}
@@ -64,16 +65,18 @@ class Work:
 
     @classmethod
     def at(cls, name: str, uri: str, provider: str = "ogr") -> Work | None:
-        options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
-        options.skipCrsValidation = True
-        return cls.of(name, QgsVectorLayer(uri, name, provider, options))
+        layer = open_layer(uri, provider)
+        work = cls.of(name, layer)
+        if layer.isValid():
+            layer.reload()  # closes pooled readers, which on Windows would keep the file in place
+        return work
 
     @property
     def is_untouched(self) -> bool:
         return not self.own_fields and not verdicts.merge_work([], self.rows, KINDS[self.name])
 
     def fields(self, text_ids: bool) -> QgsFields:
-        fields = SCHEMAS[self.name].fields(text_ids)
+        fields = parts()[self.name].kind.fields(text_ids)
         for own in self.own_fields:
             fields.append(own)
         return fields
@@ -107,6 +110,17 @@ class RegionFinder:
             ]
             whole.rows = verdicts.merge_work(whole.rows, rows, KINDS[name]) if number else rows
         return whole
+
+    def heirs(self, work: Work) -> dict[Any, Row]:
+        """For each of today's regions, the row of the earlier one that holds its middle."""
+        transform, found = QgsCoordinateTransform(work.crs, self._crs, self._context), {}
+        middles = [shape.pointOnSurface() for shape in self._shapes]
+        for row in work.rows:
+            area = row[GEOMETRY] and _moved(row[GEOMETRY], transform)
+            for number in self._index.intersects(area.boundingBox()) if area else ():
+                if area.contains(middles[number]):
+                    found[self._ids[number]] = row
+        return found
 
     def _placed(self, work: Work) -> Iterable[Row]:
         transform = QgsCoordinateTransform(work.crs, self._crs, self._context)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -166,6 +167,31 @@ def put_in_group(group: QgsLayerTreeGroup, layer: QgsVectorLayer, output: str, s
     node.setCustomProperty(key, rank)
     node.setExpanded(False)
     node.setItemVisibilityChecked(shown)
+
+
+def open_layer(source: str, provider: str = "ogr") -> QgsVectorLayer:
+    """For reading only: without its style, and without asking the user for a CRS."""
+    options = QgsVectorLayer.LayerOptions(loadDefaultStyle=False)
+    options.skipCrsValidation = True
+    return QgsVectorLayer(source, "", provider, options)
+
+
+def forget_cached(path: Path) -> None:
+    """Layers of one GeoPackage share a connection, which knows only the tables that it first saw.
+
+    QGIS drops it when the file is newer than its latest connection to a named table. So make one,
+    make the file newer, and ask again.
+    """
+    table = next((name for name in tables_in(path) if name not in (MODEL_TABLE, NOTES_TABLE)), None)
+    if table is None:
+        return
+    held = [open_layer(uri_of(path, table)) for _ in range(2)]
+    for file in (path, Path(f"{path}-wal")):
+        with suppress(OSError):
+            times = file.stat()
+            os.utime(file, ns=(times.st_atime_ns, times.st_mtime_ns + 2_000_000))
+    open_layer(uri_of(path, table)).reload()
+    held.clear()
 
 
 def refresh(project: QgsProject, path: Path, tables: list[str] | None = None) -> None:

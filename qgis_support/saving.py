@@ -50,6 +50,7 @@ def save(
             _copy_rest(origin, draft, path, earlier)
         result_file.write_notes(draft, notes)
         transaction.commit()
+    result_file.forget_cached(path)
     result_file.refresh(project, path, [*result_file.own_tables(), *_CONTEXT])
 
 
@@ -95,7 +96,7 @@ def _content(
 ) -> Content | None:
     table, layer = output.lower(), layers.get(output)
     if layer is None and origin is not None and table in tables_in(origin):
-        layer = QgsVectorLayer(uri_of(origin, table), table, "ogr")
+        layer = result_file.open_layer(uri_of(origin, table))
     if output in KINDS:
         mine = Work.of(output, layer) if layer is not None else None
         theirs = Work.at(output, uri_of(path, table)) if table in tables_in(path) else None

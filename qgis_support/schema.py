@@ -46,6 +46,8 @@ class Schema:
 
     def read(self, name: str, value: Any) -> Any:
         """A field's value as Python's own type."""
+        if is_null(value):
+            return None
         return _READERS.get(_type_key(self.types[name]), to_python)(value)
 
     def rows(
@@ -156,6 +158,9 @@ NEURONS = Schema(
         "habituation": REAL,
         "radius_m": REAL,
         "utm_epsg": INTEGER,
+        "name": TEXT,
+        "lon": REAL,
+        "lat": REAL,
     },
 )
 SYNAPSES = Schema("SYNAPSES", _LINE, {"from_id": INTEGER, "to_id": INTEGER, "age": INTEGER})
@@ -310,19 +315,4 @@ FLOWS = Schema(
 PLACES = Schema("PLACES", QgsWkbTypes.Type.Unknown, {"name": TEXT})
 CALENDAR = Schema(
     "CALENDAR", _TABLE, {"date": DATE, "name": TEXT, "start_local": TEXT, "lon": REAL, "lat": REAL}
-)
-DAY_MAP = Schema(
-    "OUTPUT",
-    _AREA,
-    {
-        "region_id": REGION_ID,
-        "area_km2": REAL,
-        "date": DATE,
-        "observed": INTEGER,
-        "expected": REAL,
-        "deviation": REAL,
-        "z": REAL,
-        "share": REAL,
-        "pattern_share": REAL,
-    },
 )

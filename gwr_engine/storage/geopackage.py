@@ -30,7 +30,9 @@ def connected(path: Path) -> Iterator[sqlite3.Connection]:
     # SQLite takes no host in a URI, so a share's name goes into the path.
     address = path.absolute().as_uri().removeprefix("file://")
     uri = f"file://{'' if address.startswith('/') else '//'}{address}?mode=rw"
-    with closing(sqlite3.connect(uri, WAIT_SECONDS, isolation_level=None, uri=True)) as database:
+    with closing(
+        sqlite3.connect(uri, timeout=WAIT_SECONDS, isolation_level=None, uri=True)
+    ) as database:
         yield database
 
 

@@ -40,9 +40,6 @@ class Update(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         parameters.add_model_in(self)
         parameters.add_trips(self, from_model=True)
-        for name in ("INPUT", "TIME_FIELD"):  # there may be files instead, and a result remembers
-            definition = self.parameterDefinition(name)
-            definition.setFlags(definition.flags() | type(definition).Flag.FlagOptional)
         add_files(self, "FILES")
         self.add(
             QgsProcessingParameterBoolean("FROZEN", tr("Score only, without learning"), False),

@@ -15,7 +15,6 @@ from qgis.core import (
     QgsPointXY,
     QgsProcessingFeatureSource,
     QgsSpatialIndex,
-    QgsVectorLayer,
     QgsWkbTypes,
 )
 
@@ -26,7 +25,7 @@ from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.results.tables import PlaceNamer
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
-from ...qgis_support.result_file import read_notes, stranger, tables_in, uri_of
+from ...qgis_support.result_file import open_layer, read_notes, stranger, tables_in, uri_of
 from ...qgis_support.table_writer import Content
 from ..job import Job, Source
 from ..layer_access import LayerAccess
@@ -133,7 +132,7 @@ class Context:
 def _stored(job: Job, files: list[Path], table: str) -> Source | None:
     for path in files:
         if table in read_notes(path).get("context", []) and table in tables_in(path):
-            layer = QgsVectorLayer(uri_of(path, table), table, "ogr")
+            layer = open_layer(uri_of(path, table))
             access = LayerAccess(provider="ogr", parts={"path": str(path), "layerName": table})
             source = Source(QgsProcessingFeatureSource(layer, job.context), access, table.upper())
             source.owner = layer

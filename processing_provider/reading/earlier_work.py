@@ -13,6 +13,7 @@ from qgis.core import (
 
 from ...qgis_support.analyst_work import SCHEMAS, Work
 from ...qgis_support.result_file import is_result, tables_in, uri_of
+from ...qgis_support.schema import Schema
 from ..writing.destinations import Place
 
 if TYPE_CHECKING:
@@ -43,6 +44,15 @@ def check_given(job: Job) -> None:
             place = Place.of_layer(source.access)
             if place.table or place.path is None or not is_result(place.path):
                 source.require(kind)
+
+
+def with_own_columns(job: Job, kind: Schema, model_in: Path | None) -> Work | None:
+    """An earlier result's days or regions, if the analyst has added columns to them."""
+    result = job.outputs.places["RESULT"].path if job.outputs.wanted("RESULT") else None
+    for path in filter(None, (model_in, result)):
+        if set(tables_in(path).get(kind.table, ())) - {"fid", "geom", *kind.types}:
+            return Work.at(kind.name, uri_of(path, kind.table))
+    return None
 
 
 def gather(job: Job, name: str, model_in: Path | None) -> list[Work]:

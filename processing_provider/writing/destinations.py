@@ -19,7 +19,7 @@ from ...qgis_support.compat import tr
 from ..layer_access import LayerAccess
 
 TEMPORARY = "TEMPORARY_OUTPUT"
-_PROVIDER = re.compile(r"([A-Za-z]\w{2,}):(.*)", re.DOTALL)  # longer than a drive's letter
+_PROVIDER = re.compile(r"([A-Za-z]\w{2,}):(?://)?(.*)", re.DOTALL)  # longer than a drive's letter
 _SHAPEFILE = (".shp", ".shx", ".dbf", ".prj", ".qpj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
 _SIDECARS = {".shp": _SHAPEFILE, ".dbf": _SHAPEFILE, ".gml": (".gfs",), ".csv": (".qmd",)}
 # A run reads these whole before it writes, and takes them over into what it writes.

@@ -10,12 +10,12 @@ from typing import Callable
 from qgis.core import (
     QgsAbstractDatabaseProviderConnection,
     QgsDataSourceUri,
-    QgsProviderConnectionException,
     QgsProviderRegistry,
     QgsVectorLayer,
 )
 
 from ...gwr_engine.storage.transaction import explained
+from ...qgis_support.result_file import open_layer
 from .destinations import Place
 
 
@@ -43,7 +43,7 @@ class TableSwap:
                 self._database.renameVectorTable(self._schema, self._table, self._old)
             try:
                 self._database.renameVectorTable(self._schema, self._new, self._table)
-            except QgsProviderConnectionException:
+            except BaseException:
                 self._restore()
                 raise
 
@@ -53,8 +53,10 @@ class TableSwap:
             self._restore()
 
     def clean_up(self, has_succeeded: bool) -> None:
-        with suppress(QgsProviderConnectionException):
-            self._database.dropVectorTable(self._schema, self._old if has_succeeded else self._new)
+        table = self._old if has_succeeded else self._new
+        with suppress(OSError), _as_os_error():  # such as one that a view depends on
+            if self._has(table):
+                self._database.dropVectorTable(self._schema, table)
 
     def _restore(self) -> None:
         if self._has(self._old):
@@ -72,12 +74,12 @@ class TableSwap:
 class Appending:
     """Rows are added when the run has succeeded, and taken out again if a later step fails."""
 
-    def __init__(self, layer: QgsVectorLayer, append: Callable[[], None]) -> None:
-        self._layer, self._append = layer, append
+    def __init__(self, place: Place, append: Callable[[], None]) -> None:
+        self._place, self._append = place, append
         self._before: set[int] = set()
 
     def apply(self, is_last: bool) -> None:
-        self._before = set(self._layer.allFeatureIds())
+        self._before = set(self._open().allFeatureIds())
         try:
             self._append()
         except BaseException:
@@ -85,14 +87,18 @@ class Appending:
             raise
 
     def undo(self) -> None:
-        added = list(set(self._layer.allFeatureIds()) - self._before)
-        if added and not self._layer.dataProvider().deleteFeatures(added):
-            raise OSError(f"rows stay in {self._layer.name()}")
+        layer = self._open()
+        added = list(set(layer.allFeatureIds()) - self._before)
+        if added and not layer.dataProvider().deleteFeatures(added):
+            raise OSError(f"new rows stay in {self._place.path or self._place.table}")
+
+    def _open(self) -> QgsVectorLayer:
+        return open_layer(self._place.source, self._place.provider)
 
 
 @contextmanager
 def _as_os_error() -> Iterator[None]:
     try:
         yield
-    except QgsProviderConnectionException as error:
+    except Exception as error:  # QGIS 3.22 raises a class that Python cannot name
         raise OSError(str(error)) from None

@@ -16,7 +16,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
-from qgis.PyQt.QtCore import QThread
+from qgis.PyQt.QtCore import QObject, QThread, pyqtSignal, pyqtSlot
 
 from ...qgis_support import result_file
 from ...qgis_support.schema import RUN_PROPERTY, TRIPS_PROPERTY
@@ -68,6 +68,8 @@ class Loading:
     def finish(self, context: QgsProcessingContext) -> None:
         project = own_project(context)
         if project is None:
+            if self.replaced:
+                _Refresher(self.replaced).asked.emit()
             return
         for path, tables in self.replaced:
             result_file.refresh(project, path, tables)
@@ -97,6 +99,26 @@ def load(
     context.addLayerToLoadOnCompletion(
         source, QgsProcessingContext.LayerDetails(name, project, output, hint)
     )
+
+
+class _Refresher(QObject):
+    """Has the main thread refresh the project's layers, for a run in another."""
+
+    asked = pyqtSignal()
+    waiting: ClassVar[set[_Refresher]] = set()
+
+    def __init__(self, replaced: list[tuple[Path, list[str] | None]]) -> None:
+        super().__init__()
+        self._replaced = replaced
+        self.waiting.add(self)
+        self.moveToThread(QgsProject.instance().thread())
+        self.asked.connect(self._refresh)
+
+    @pyqtSlot()
+    def _refresh(self) -> None:
+        for path, tables in self._replaced:
+            result_file.refresh(QgsProject.instance(), path, tables)
+        self.waiting.discard(self)
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):

@@ -15,7 +15,6 @@ from qgis.core import (
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
-    QgsProcessingUtils,
     QgsProperty,
 )
 
@@ -54,7 +53,7 @@ class Outputs:
         self.places: dict[str, Place] = {}  # of the outputs that are wanted
         self.transaction, self.loading = Transaction(), Loading(trips_id)
         self._layers: list[tuple[str, Look]] = []
-        self._swaps: list[TableSwap] = []
+        self._swaps: dict[str, TableSwap] = {}
         self._is_committed = False
         definitions = algorithm.destinationParameterDefinitions()
         if not any(self._destination(definition.name()) for definition in definitions):
@@ -133,6 +132,11 @@ class Outputs:
     def commit(self) -> None:
         self.transaction.commit()
         self._is_committed = True
+        for path in {path for path, _ in self.loading.replaced}:
+            result_file.forget_cached(path)
+        for name in self._swaps:
+            layer = result_file.open_layer(self.places[name].uri, self.places[name].provider)
+            self.results[name] = self._context.temporaryLayerStore().addMapLayer(layer).id()
         for name, look in self._layers:
             source, usual = (
                 self.results[name],
@@ -149,7 +153,7 @@ class Outputs:
     def close(self) -> None:
         """Remove the drafts, and the temporary layers of a run that failed."""
         self.transaction.close()
-        for swap in self._swaps:
+        for swap in self._swaps.values():
             swap.clean_up(self._is_committed)
         for name, place in self.places.items():
             if place.provider == "memory" and name in self.results and not self._is_committed:
@@ -190,26 +194,22 @@ class Outputs:
         if swap is None or not swap.is_possible:
             self._fill(name, self._destination(name), content)
         else:
-            self._swaps.append(swap)
+            self._swaps[name] = swap
             self._fill(name, swap.draft, content)
             self._context.temporaryLayerStore().removeMapLayer(self.results[name])
             self.transaction.add(swap)
-            self.results[name] = f"{place.provider}://{place.uri}"
         layer = self._context.temporaryLayerStore().mapLayer(self.results[name])
         if layer is not None and content.history:
             layer.setMetadata(content.metadata)
 
     def _append(self, name: str, content: Content) -> None:
-        layer = QgsProcessingUtils.mapLayerFromString(self._destination(name), self._context)
-        if layer is None:
-            raise InputError(self._algorithm.invalidSinkError(self._parameters, name))
         whole = replace(content, rows=list(content.rows))
 
         def append() -> None:
             with explained(name):
                 self._fill(name, self._parameters[name], whole, None)
 
-        self.transaction.add(Appending(layer, append))
+        self.transaction.add(Appending(self.places[name], append))
 
     def _fill(
         self, name: str, target: Any, content: Content, flush: Callable[[Any], bool] | None = flush

@@ -16,7 +16,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, Qgs
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.model import Model
 from ...gwr_engine.progress import SILENT, Progress
-from ...gwr_engine.report.page import write_report
+from ...gwr_engine.report.contents import Contents
+from ...gwr_engine.report.page import save_report, title_for
 from ...gwr_engine.results.region_tables import learned, neuron_table, synapse_table
 from ...gwr_engine.results.run_notes import run_notes
 from ...gwr_engine.results.tables import Result
@@ -30,7 +31,7 @@ from ...qgis_support.table_writer import Content, write_table
 from ..job import Job
 from ..polygons import Outline, cell_outlines, rings_of, union, valid_area
 from ..reading.context_layers import Context
-from ..reading.earlier_work import gather
+from ..reading.earlier_work import gather, with_own_columns
 from .loading import Look
 from .rows import plain_rows, points_of, table_rows
 from .summary import summarise
@@ -89,8 +90,18 @@ class ResultWriter:
             tables["EVENTS"],
             progress.part(0, 0.3),
         )
-        self._write_regions(result, outlines)
-        self._write(schema.DAYS, result.days, history=run_notes(model))
+        if self._wants("REGIONS"):
+            table, own = (
+                self._regions(result, outlines),
+                with_own_columns(job, schema.REGIONS, model_in),
+            )
+            if own is not None:
+                table = _joined(table, "region_id", finder.heirs(own), own)
+            self._write(schema.REGIONS, table, list(shapes.values()), work=own)
+        table, own = result.days, with_own_columns(job, schema.DAYS, model_in)
+        if own is not None:
+            table = _joined(table, "date", {row["date"]: row for row in own.rows}, own)
+        self._write(schema.DAYS, table, work=own, history=run_notes(model))
         for name, work in earlier.items():
             if self._wants(name):
                 table = getattr(result, name.lower(), pd.DataFrame())
@@ -106,15 +117,7 @@ class ResultWriter:
         if path := job.outputs.file("REPORT"):
             degrees = {i: job.project.geometry(g, model.crs, WGS84) for i, g in shapes.items()}
             rings = {region: rings_of(shape) for region, shape in degrees.items()}
-            write_report(
-                path,
-                self._name,
-                result.days,
-                result.deviations,
-                result.events,
-                rings,
-                run_notes(model),
-            )
+            save_report(path, title_for(self._name), Contents.of(result, rings))
         progress.report(0.95)
         self._keep(context, model_in, kept)
         summarise(job, result, len(outlines))
@@ -125,18 +128,15 @@ class ResultWriter:
             self._job, regions.shapes, regions.boundary, model.metric_crs, model.crs
         )
 
-    def _write_regions(self, result: Result, outlines: dict[int, Outline]) -> None:
-        if not self._wants("REGIONS"):
-            return
+    def _regions(self, result: Result, outlines: dict[int, Outline]) -> pd.DataFrame:
         ids, columns = self._model.region_ids, list(outlines)
-        table = pd.DataFrame(
+        return pd.DataFrame(
             {
                 "region_id": [ids[column] for column in columns],
                 "trips": self._model.counts.by_region(len(ids))[columns],
                 "area_km2": [outline.area_km2 for outline in outlines.values()],
             }
         )
-        self._write(schema.REGIONS, table, [outline.geometry for outline in outlines.values()])
 
     def _areas(
         self, table: pd.DataFrame, regions: dict[Any, QgsGeometry], progress: Progress
@@ -238,5 +238,13 @@ class ResultWriter:
         rows = table_rows(table, kind, geometries or repeat(None), progress, own)
         if geometries is not None:
             return Content(fields, kind.geometry, self._crs, rows)
-        plain = plain_rows(table, kind, progress)
+        plain = None if own else plain_rows(table, kind, progress)
         return Content(fields, kind.geometry, QgsCoordinateReferenceSystem(), rows, plain)
+
+
+def _joined(table: pd.DataFrame, key: str, rows: dict[Any, Any], work: Work) -> pd.DataFrame:
+    """With the analyst's own columns, from the earlier `rows` by `key`."""
+    own = [field.name() for field in work.own_fields]
+    values = [[rows.get(value, {}).get(name) for name in own] for value in table[key]]
+    added = pd.DataFrame(values, table.index, own, dtype=object)
+    return pd.concat([table.drop(columns=own, errors="ignore"), added], axis=1)
