@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 
 from clean_profile import Profile
-from headless import RESULT_LAYERS, import_plugin, leave, start_qgis, table_in
+from headless import import_plugin, leave, start_qgis, table_in
 
 
 def analyse(folder: Path, profile: Profile) -> None:
@@ -20,7 +20,7 @@ def analyse(folder: Path, profile: Profile) -> None:
         {
             "OUTPUT": table_in(trips, "trips"),
             "EVENTS": table_in(trips, "planted"),
-            "PLACES": table_in(result, "places"),
+            "PLACES": table_in(trips, "places"),
         },
     )
     print("Analysing them...", flush=True)
@@ -30,9 +30,8 @@ def analyse(folder: Path, profile: Profile) -> None:
             "INPUT": city["OUTPUT"],
             "TIME_FIELD": "start_time",
             "PLACES": city["PLACES"],
-            "MODEL": folder / "demo.lifemodel",
+            "RESULT": result,
             "REPORT": folder / "demo.html",
-            **{name: table_in(result, name.lower()) for name in RESULT_LAYERS},
         },
     )
 
@@ -42,16 +41,16 @@ def write_project(folder: Path) -> None:
     import_plugin()
     from qgis.core import QgsProject, QgsReferencedRectangle
 
-    from patterns_of_life.qgis_support.demo_layers import add_demo_layers
+    from patterns_of_life.qgis_support.result_file import add_to_project
 
     project = QgsProject.instance()
-    layers = add_demo_layers(project, folder / "demo.gpkg")
-    project.setCrs(layers["regions"].crs())
-    extent = QgsReferencedRectangle(layers["regions"].extent(), project.crs())
+    layers = add_to_project(project, folder / "demo.gpkg", "Demo city (synthetic)")
+    project.setCrs(layers["REGIONS"].crs())
+    extent = QgsReferencedRectangle(layers["REGIONS"].extent(), project.crs())
     project.viewSettings().setDefaultViewExtent(extent)
     if not project.write(str(folder / "demo.qgz")):
         raise SystemExit(f"The project could not be written: {project.error()}")
-    anomalies = sorted(layers["days"].getFeatures('"is_anomaly"'), key=lambda day: -day["score"])
+    anomalies = sorted(layers["DAYS"].getFeatures('"is_anomaly"'), key=lambda day: -day["score"])
     print("\nThe strangest days:\nscore")
     for day in anomalies:
         print(f"{day['score']:5.1f}  {day['explanation']}")
