@@ -11,10 +11,10 @@ _HEAD = """# Algorithms
 
 Each id takes the prefix `patternsoflife:`. [Outputs](outputs.md) lists the layers' fields.
 In scripts and `qgis_process`, an optional output is made only if it is given a destination.
-A run that names no destination at all gets the usual layers as temporary ones.
+A run that names no destination at all gets a temporary [result](results.md), and its usual layers.
 
 ```sh
-qgis_process run patternsoflife:analyze -- INPUT=trips.gpkg TIME_FIELD=start_time DAYS=days.gpkg
+qgis_process run patternsoflife:analyze -- INPUT=trips.gpkg TIME_FIELD=start_time RESULT=city.gpkg
 ```
 
 This page is written by `scripts/python scripts/reference.py`.
