@@ -13,7 +13,7 @@ from gwr_engine import demo_city
 from gwr_engine.progress import Progress
 
 ROOT = Path(__file__).resolve().parent.parent
-TABLES = ("neurons", "synapses", "regions", "days", "deviations", "patterns", "events")
+TABLES = ("neurons", "synapses", "regions", "days", "deviations", "patterns", "events", "hotspots")
 FIRST_DAY = pd.Timestamp("2025-01-01")
 
 needs_cities = pytest.mark.skipif(not DATA.is_dir(), reason=ABSENT)
@@ -25,7 +25,7 @@ def seeded(examples):
 
 @cache
 def _city(seed, days, trips_per_day, events):
-    return demo_city(seed, days, trips_per_day, events).trips
+    return demo_city(seed, days, trips_per_day, events).trips[["start_time", "lon", "lat"]]
 
 
 def city(days=45, trips_per_day=200, seed=1, events=False):

@@ -11,7 +11,9 @@ import pandas as pd
 from ..dates import to_date, to_day, weekday
 from ..geometry.projection import EARTH_RADIUS
 from ..progress import SILENT, Progress
-from .plan import BY_NAME, COMMUTE, DAYTIME, PLACES, Event, Peaks, Place, schedule
+from . import plan
+from .plan import BY_NAME, COMMUTE, DAYTIME, FERRY, PLACES, Event, Peaks, Place
+from .weather import make_weather, rain_effects, season
 
 _CENTRE = (-33.0, 33.0)
 _FIRST_DAY = dt.date(2025, 1, 1)
@@ -19,9 +21,10 @@ _FIRST_DAY = dt.date(2025, 1, 1)
 
 @dataclass(frozen=True)
 class DemoCity:
-    trips: pd.DataFrame  # start_time, lon, lat
+    trips: pd.DataFrame  # start_time, lon, lat, end_time, end_lon, end_lat
     events: pd.DataFrame  # a row for each day of each planted event
     places: pd.DataFrame
+    weather: pd.DataFrame  # a row a day; it sways the trips only where events are planted
 
 
 def demo_city(
@@ -32,38 +35,65 @@ def demo_city(
     progress: Progress = SILENT,
 ) -> DemoCity:
     # RandomState, because NumPy keeps its stream the same in every version.
-    generator = np.random.RandomState(seed)
+    generator, extras = np.random.RandomState(seed), np.random.RandomState([seed, 1])
     first = to_day(_FIRST_DAY)
-    planted = schedule(first, days) if plant_events else {}
-    parts = []
-    weather = 0.0
-    for day in progress.steps(range(first, first + days)):
-        weather = 0.5 * weather + generator.normal(0, 0.04)
-        volume = trips_per_day * np.exp(weather + 0.1 * (day - first) / 365)
-        trips = _one_day(generator, day, volume, planted.get(day))
+    period = range(first, first + days)
+    planted = plan.schedule(first, days) if plant_events else {}
+    snowy = {day for day, event in planted.items() if event.kind == "quiet day"}
+    weather = make_weather(extras, period, set(planted), snowy)
+    effects, opening = np.ones(days), period.stop
+    if plant_events:
+        planted = dict(sorted({**planted, **plan.home_games(first, days, set(planted))}.items()))
+        effects, opening = rain_effects(weather), plan.ferry_opens(first, days)
+    parts, mood = [], 0.0
+    for day in progress.steps(period):
+        mood = 0.5 * mood + generator.normal(0, 0.04)
+        volume = trips_per_day * np.exp(mood + 0.1 * (day - first) / 365) * effects[day - first]
+        places = (*PLACES, FERRY) if day >= opening else PLACES
+        trips = _one_day(generator, day, volume, planted.get(day), places)
         parts.append(trips[np.argsort(trips[:, 0], kind="stable")])
-    seconds, east, north = np.vstack(parts).T
-    start = seconds.astype(np.int64).astype("datetime64[s]").astype("datetime64[ns]")
-    trips_table = pd.DataFrame({"start_time": start, **_degrees(east, north)})
-    places = pd.DataFrame(PLACES)
-    places = pd.DataFrame({"name": places["name"], **_degrees(places["east"], places["north"])})
+    named = pd.DataFrame([*PLACES, FERRY] if opening in period else list(PLACES))
+    named = pd.DataFrame({"name": named["name"], **_degrees(named["east"], named["north"])})
     rows = [(to_date(day), e.name, e.kind, e.place) for day, e in planted.items()]
-    events = pd.DataFrame(rows, columns=["date", "name", "kind", "place"], dtype=object)
+    if opening in period:
+        rows.append((to_date(opening), "The ferry opens", "lasting change", FERRY.name))
+    events = pd.DataFrame(sorted(rows), columns=["date", "name", "kind", "place"], dtype=object)
     for axis in ("lon", "lat"):
-        events[axis] = events["place"].map(dict(zip(places["name"], places[axis]))).astype(float)
-    return DemoCity(trips_table, events, places)
+        events[axis] = events["place"].map(dict(zip(named["name"], named[axis]))).astype(float)
+    return DemoCity(_trip_table(extras, np.vstack(parts)), events, named, weather)
+
+
+def _trip_table(generator: np.random.RandomState, trips: np.ndarray) -> pd.DataFrame:
+    """Trips end all over the city, but a crowd goes on to the bars or the station."""
+    seconds, east, north, in_crowd = trips.T
+    weights = np.array([place.weight for place in PLACES])
+    ends = generator.choice(len(PLACES), len(trips), p=weights / weights.sum())
+    goes_on = (in_crowd > 0) & (generator.random_sample(len(trips)) < 0.8)
+    afterwards = [PLACES.index(BY_NAME[name]) for name in ("Lantern Quarter", "Central Station")]
+    ends[goes_on] = generator.choice(afterwards, goes_on.sum(), p=(0.6, 0.4))
+    middles = np.array([(place.east, place.north, place.spread) for place in PLACES])[ends].T
+    end_east, end_north = generator.normal(middles[:2], 0.8 * middles[2])
+    minutes = 4 + 2.5 * np.hypot(end_east - east, end_north - north)
+    times = np.array([seconds, seconds + 60 * minutes]).astype(np.int64)
+    start, end = times.astype("datetime64[s]").astype("datetime64[ns]")
+    arrival = {f"end_{axis}": values for axis, values in _degrees(end_east, end_north).items()}
+    return pd.DataFrame({"start_time": start, **_degrees(east, north), "end_time": end, **arrival})
 
 
 def _one_day(
-    generator: np.random.RandomState, day: int, volume: float, event: Event | None
+    generator: np.random.RandomState,
+    day: int,
+    volume: float,
+    event: Event | None,
+    places: tuple[Place, ...],
 ) -> np.ndarray:
     kind = event.kind if event else ""
     day_of_week = 6 if kind == "unusual pattern" else weekday(day)
-    season = -np.cos(2 * np.pi * (to_date(day).timetuple().tm_yday - 15) / 365)
-    volume *= 1 + 0.08 * season
+    summer = season(day)
+    volume *= 1 + 0.08 * summer
     parts = []
-    for place in PLACES:
-        mean = volume * place.weight / 100 * place.week[day_of_week] * (1 + place.summer * season)
+    for place in places:
+        mean = volume * place.weight / 100 * place.week[day_of_week] * (1 + place.summer * summer)
         if kind == "unusual pattern":  # the city stays as busy, but as on a Sunday
             mean *= 1.3
         elif event and not event.peaks and event.size and event.place in (None, place.name):
@@ -71,7 +101,9 @@ def _one_day(
         peaks = DAYTIME if day_of_week >= 5 and place.peaks is COMMUTE else place.peaks
         parts.append(_draw(generator, place, mean * generator.gamma(200, 1 / 200), peaks, 0.12))
     if event and event.peaks and event.place:
-        parts.append(_draw(generator, BY_NAME[event.place], volume * event.size, event.peaks, 0))
+        crowd = _draw(generator, BY_NAME[event.place], volume * event.size, event.peaks, 0)
+        crowd[:, 3] = 1
+        parts.append(crowd)
     trips = np.vstack(parts)
     if kind == "partial":
         trips = trips[(trips[:, 0] < 9 * 3600) | (trips[:, 0] >= 17 * 3600)]
@@ -82,6 +114,7 @@ def _one_day(
 def _draw(
     generator: np.random.RandomState, place: Place, mean: float, peaks: Peaks, any_hour: float
 ) -> np.ndarray:
+    """Rows of second, east, north, and whether the trip is of an event's crowd."""
     size = generator.poisson(mean)
     hour, width, weight = np.array(peaks, dtype=float).T
     peak = generator.choice(len(peaks), size, p=weight / weight.sum())
@@ -90,7 +123,7 @@ def _draw(
         generator.random_sample(size) < any_hour, generator.uniform(0, 24, size), hours
     )
     east, north = generator.normal((place.east, place.north), place.spread, (size, 2)).T
-    return np.column_stack([np.floor(hours * 3600), east, north])
+    return np.column_stack([np.floor(hours * 3600), east, north, np.zeros(size)])
 
 
 def _degrees(east: np.ndarray | pd.Series, north: np.ndarray | pd.Series) -> dict[str, np.ndarray]:

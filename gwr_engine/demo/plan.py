@@ -38,7 +38,8 @@ PLACES = (
     Place("South Homes", 0.8, -3.4, 1.2, 9, COMMUTE, (1.1,) * 5 + (0.8, 0.7)),
     Place("Old Harbour", -2.2, -0.4, 1.9, 11, DAYTIME),
 )
-BY_NAME = {place.name: place for place in PLACES}
+FERRY = Place("Ferry Terminal", 4.2, -4.4, 0.1, 2.2, DAYTIME)
+BY_NAME = {place.name: place for place in (*PLACES, FERRY)}
 
 
 class Event(NamedTuple):
@@ -61,6 +62,8 @@ _EVENTS = (
     Event("Diverted flights", "local surge", 0.8, 1, "Airport", 0.15, ((4, 1, 1),)),
     Event("Bus strike", "busy day", 0.92, size=1.6),
 )
+_HOME_GAME = Event("Home game", "local surge", 0, 1, "Stadium", 0.025, ((22, 0.5, 1),))
+_SEASON = 0.08, 0.74  # as fractions of the days after the warm-up
 
 
 def schedule(first: int, days: int) -> dict[int, Event]:
@@ -74,3 +77,17 @@ def schedule(first: int, days: int) -> dict[int, Event]:
         if days > 35 and span[-1] < first + days - 1 and start > max(planted, default=0) + 2:
             planted.update(dict.fromkeys(span, event))
     return planted
+
+
+def home_games(first: int, days: int, taken: set[int]) -> dict[int, Event]:
+    """A season of them, on changing weekdays, and never beside another planted event."""
+    start, end = (first + 35 + int(part * (days - 35)) for part in _SEASON)
+    dates = (start + 17 * (n // 3) + (0, 4, 9)[n % 3] for n in range(days))
+    return {
+        day: _HOME_GAME for day in dates if day < end and taken.isdisjoint(range(day - 1, day + 2))
+    }
+
+
+def ferry_opens(first: int, days: int) -> int:
+    """The day of the lasting change; after the end where the period is too short to show one."""
+    return first + (int(0.76 * days) if days >= 120 else days)

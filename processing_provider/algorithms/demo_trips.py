@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from itertools import repeat
 from typing import Any
 
 from qgis.core import (
@@ -10,16 +11,23 @@ from qgis.core import (
 )
 
 from ...qgis_support import styles
-from ...qgis_support.compat import DATE, TEXT, tr
+from ...qgis_support.compat import DATE, REAL, TEXT, tr
 from ...qgis_support.schema import Schema
 from .. import parameters
 from ..base import Algorithm
 from ..job import Job
 
 _POINT = QgsWkbTypes.Type.Point
-_TRIPS = Schema("OUTPUT", _POINT, {"start_time": TEXT})
+_TRIPS = Schema(
+    "OUTPUT", _POINT, {"start_time": TEXT, "end_x": REAL, "end_y": REAL, "end_time": TEXT}
+)
 _PLANTED = Schema("EVENTS", _POINT, {"date": DATE, "name": TEXT, "kind": TEXT, "place": TEXT})
 _PLACES = Schema("PLACES", _POINT, {"name": TEXT})
+_WEATHER = Schema(
+    "WEATHER",
+    QgsWkbTypes.Type.NoGeometry,
+    {"date": DATE, **dict.fromkeys(("precip_mm", "tmean_c", "tmax_c", "snow_mm"), REAL)},
+)
 
 
 class DemoTrips(Algorithm):
@@ -32,8 +40,9 @@ class DemoTrips(Algorithm):
     def shortHelpString(self) -> str:
         return tr(
             "A year of synthetic trips in a made-up city in the open ocean, with a centre, a "
-            "station, an airport, nightlife, seasons and noise. A storm, a match, a strike, a "
-            "festival, a holiday and an outage are planted in it, for Analyse trips to find."
+            "station, an airport, nightlife, seasons and noise. Rain, a storm, a season of home "
+            "games, a strike, a festival, a holiday, an outage and a new ferry are planted in it, "
+            "for Analyse trips to find."
         )
 
     def initAlgorithm(self, config: Any = None) -> None:
@@ -65,27 +74,36 @@ class DemoTrips(Algorithm):
             sink("PLACES", tr("Demo places"), points, None, True, True),
             tr("The city's named places."),
         )
+        self.add(
+            sink("WEATHER", tr("Demo weather"), parameters.TABLE, None, True, True),
+            tr("A row for each day, to give to an analysis as its weather."),
+        )
 
     def work(self, job: Job) -> None:
         from ...gwr_engine.demo import demo_city
         from ...gwr_engine.geometry.projection import WGS84
         from ...gwr_engine.reading.iso import spell_times
-        from ..writing.result_writer import points_of, table_rows
+        from ..writing.rows import points_of, table_rows
 
         size = job.whole("DAY_COUNT"), job.whole("TRIPS_PER_DAY")
         city = demo_city(
             job.whole("SEED"), *size, job.flag("PLANT_EVENTS"), job.progress.part(0, 0.2)
         )
-        times = city.trips["start_time"].to_numpy().astype("datetime64[us]").view("int64")
+        times = {
+            name: spell_times(city.trips[name].to_numpy().astype("datetime64[us]").view("int64"))
+            for name in ("start_time", "end_time")
+        }
+        trips = city.trips.assign(**times, end_x=city.trips["end_lon"], end_y=city.trips["end_lat"])
         layers = (
-            (_TRIPS, city.trips.assign(start_time=spell_times(times)), styles.style_trips),
+            (_TRIPS, trips, styles.style_trips),
             (_PLANTED, city.events, styles.style_neurons),
             (_PLACES, city.places, styles.style_places),
+            (_WEATHER, city.weather, None),
         )
         for kind, table, style in layers:
             if job.outputs.wanted(kind.name):
-                rows = table_rows(
-                    table, kind, points_of(table["lon"], table["lat"]), job.progress.part(0.2, 1)
-                )
-                crs = QgsCoordinateReferenceSystem(WGS84)
+                is_map = "lon" in table
+                points = points_of(table["lon"], table["lat"]) if is_map else repeat(None)
+                rows = table_rows(table, kind, points, job.progress.part(0.2, 1))
+                crs = QgsCoordinateReferenceSystem(WGS84 if is_map else "")
                 job.outputs.write(kind.name, kind.fields(), kind.geometry, crs, rows, style=style)
