@@ -54,10 +54,7 @@ class Compare(Algorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         parameters.add_result_inputs(self, "REGIONS", "DEVIATIONS")
-        self.add(
-            parameters.layer("DAYS", tr("Days"), parameters.TABLE, optional=True),
-            tr("From the same analysis. It tells which days are partial."),
-        )
+        parameters.add_result_inputs(self, "DAYS", optional=True)
         for name, label, explanation in (
             ("FIRST_FROM", tr("First period, from"), tr("The period to compare with.")),
             ("FIRST_TO", tr("First period, to"), tr("Its last day, which is included.")),
@@ -77,7 +74,7 @@ class Compare(Algorithm):
 
         from ...gwr_engine.results.periods import compare_periods
         from ..polygons import read_zone_names, read_zones
-        from ..writing.result_writer import table_rows
+        from ..writing.rows import table_rows
 
         first, second = self._period(job, "FIRST"), self._period(job, "SECOND")
         regions, id_field = job.source("REGIONS"), job.text("ZONE_ID_FIELD")

@@ -151,9 +151,7 @@ class DayMap(Algorithm):
             raise InputError(tr("DEVIATIONS is empty. Choose the deviations of an analysis."))
         if shown != _MEASURES[0] and not any(extremes.values()):
             raise InputError(
-                tr(
-                    "DEVIATIONS has no arrivals. Analyse trips with ends, or choose another MEASURE."
-                )
+                tr("DEVIATIONS has no arrivals. Analyse trips with ends, or change MEASURE.")
             )
         return extremes, ids
 

@@ -63,7 +63,7 @@ class FlowMap(Algorithm):
         from ...gwr_engine.results.flows import day_flows
         from ...gwr_engine.storage.model_file import load_model
         from ..flow_lines import flow_lines
-        from ..writing.result_writer import table_rows
+        from ..writing.rows import table_rows
 
         day, region = read_date(job, "DATE"), job.text("REGION_ID")
         model = load_model(job.text("MODEL_IN") or "")

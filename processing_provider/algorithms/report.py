@@ -11,13 +11,11 @@ from qgis.core import (
 
 from ...gwr_engine.errors import InputError, ModelFileError
 from ...gwr_engine.storage import result_store
-from ...gwr_engine.storage.geopackage import has_table
-from ...qgis_support import schema
+from ...qgis_support import result_file, schema
 from ...qgis_support.compat import tr
 from .. import parameters
 from ..base import Algorithm
 from ..job import Job, Source
-from ..parameters.builders import LINES
 from ..parameters.dates import date, read_date
 
 if TYPE_CHECKING:
@@ -58,19 +56,7 @@ class Report(Algorithm):
         )
         self.add(date("FROM", tr("From")), tr("The report's first day. By default, the result's."))
         self.add(date("TO", tr("To")), tr("The report's last day. By default, the result's."))
-        for name, label, kind in (
-            ("REGIONS", tr("Regions"), parameters.POLYGONS),
-            ("DAYS", tr("Days"), parameters.TABLE),
-            ("DEVIATIONS", tr("Deviations"), parameters.TABLE),
-            ("EVENTS", tr("Events"), parameters.POLYGONS),
-            ("HOTSPOTS", tr("Hotspots"), parameters.POLYGONS),
-            ("CHANGES", tr("Changes"), parameters.POLYGONS),
-            ("FLOWS", tr("Flows"), LINES),
-        ):
-            self.add(
-                parameters.layer(name, label, kind, optional=True),
-                tr("From an analysis, in place of the result file's."),
-            )
+        parameters.add_result_inputs(self, *(k.name for k in _NEEDED + _FURTHER), optional=True)
         parameters.add_zone_id(self, "REGIONS", advanced=True)
         parameters.add_report(self, optional=False)
 
@@ -87,12 +73,12 @@ class Report(Algorithm):
             self._result = home if result_store.is_result(home) else ""
         self._from_result: dict[str, str] = {}
         if result_store.is_result(self._result):
-            with result_store.reading(self._result) as database:
-                self._from_result = {
-                    kind.name: f"{self._result}|layername={kind.table}"
-                    for kind in _NEEDED + _FURTHER
-                    if not parameters.get(kind.name) and has_table(database, kind.table)
-                }
+            present = result_file.tables_in(Path(self._result))
+            self._from_result = {
+                kind.name: result_file.uri_of(self._result, kind.table)
+                for kind in _NEEDED + _FURTHER
+                if not parameters.get(kind.name) and kind.table in present
+            }
         return super().prepareAlgorithm({**parameters, **self._from_result}, context, feedback)
 
     def work(self, job: Job) -> None:
