@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Callable
 
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _WEEK, _WEEKS = 7 * 24, 8
 _MOST_KEPT, _MOST_NAMED = 12, 2
+_LEAST_NAMED = 3  # trips
 
 Extra = tuple[int, int]  # a region's column, and the extra trips that ended in it
 
@@ -53,12 +55,15 @@ def destination_phrase(found: Sequence[Extra], excess: float, name_of: Callable[
 
     Empty where they went everywhere, or where too few have an end.
     """
-    named = [(column, trips) for column, trips in found[:_MOST_NAMED] if trips >= 2]
-    named = [(column, trips) for column, trips in named if 5 * trips >= named[0][1]]
+    by_name: Counter[str] = Counter()  # regions may share a name
+    for column, trips in found:
+        by_name[name_of(column)] += trips
+    top = by_name.most_common(_MOST_NAMED)
+    named = [(name, trips) for name, trips in top if trips >= max(_LEAST_NAMED, top[0][1] / 5)]
     total = sum(trips for _, trips in named)
-    if not named or total < 0.1 * excess:
+    if not named or 4 * total < excess:
         return ""
-    places = " and ".join(f"{name_of(column)} ({trips:,})" for column, trips in named)
+    places = " and ".join(f"{name} ({trips:,})" for name, trips in named)
     return f"{'mostly' if 2 * total >= excess else 'most often'} to {places}"
 
 

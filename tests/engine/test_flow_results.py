@@ -91,7 +91,8 @@ def test_an_event_s_extra_trips_are_followed_to_their_ends(model):
     phrase = extra.destination_phrase(found, 90, names.__getitem__)
     assert phrase == "mostly to Station (60) and Harbour (30)"
     assert extra.destination_phrase(found, 300, names.__getitem__).startswith("most often to")
-    assert not extra.destination_phrase(found, 3000, names.__getitem__)
+    assert not extra.destination_phrase(found, 400, names.__getitem__)
+    assert extra.destination_phrase(found, 90, lambda _: "Docks") == "mostly to Docks (90)"
 
 
 @pytest.mark.parametrize("ids", [[7, -12], ["007", 'a: "b" c']])
