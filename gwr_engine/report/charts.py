@@ -18,7 +18,7 @@ UNSCORED = "#c4c4c4"
 _RANGE, _LINE, _RAIN, _HOLIDAY, _CHANGE = "#ccd6df", "#2b3a48", "#4393c3", "#e69f00", "#6a3d9a"
 _WIDTH, _LEFT, _TOP, _BOTTOM = 900, 52, 34, 176
 _WET, _DOWNPOUR = 1.0, 30.0  # millimetres in a day
-_BAD_WEATHER = 0.9
+_BAD_WEATHER = 0.85
 
 
 class _Plot:
@@ -27,7 +27,7 @@ class _Plot:
     def __init__(self, first: dt.date, slots: int, largest: float) -> None:
         self.first, self.step = first, (_WIDTH - _LEFT - 4) / slots
         power = 10 ** math.floor(math.log10(max(largest, 4) / 4))
-        self.tick = next(power * n for n in (1, 2, 5, 10) if 4 * power * n >= largest)
+        self.tick = next(power * n for n in (1, 2, 5, 10) if 5 * power * n >= largest)
         self.top = max(largest, 1)
 
     def x(self, date: dt.date) -> float:
@@ -37,13 +37,33 @@ class _Plot:
         return round(_BOTTOM - (_BOTTOM - _TOP) * min(trips / self.top, 1), 1)
 
 
-def timeline(
-    days: Sequence[Row], changes: Sequence[Row], weekly: bool = False, slots: int | None = None
-) -> str:
+def timeline(days: Sequence[Row], changes: Sequence[Row], weekly: bool = False) -> str:
     """Trips against the expected range, by day or as each week's mean."""
     points = _weeks(days) if weekly else days
-    largest = max(max(p.trips or 0, p.expected_trips or 0) for p in points)
-    plot = _Plot(days[0].date, slots or (days[-1].date - days[0].date).days + 1, 1.08 * largest)
+    plot = _Plot(days[0].date, (days[-1].date - days[0].date).days + 1, _top(points))
+    return _timeline(plot, days, points, changes)
+
+
+def timeline_by_year(days: Sequence[Row], changes: Sequence[Row]) -> str:
+    """Each year below the last, on one scale."""
+    years = {year: list(members) for year, members in groupby(days, lambda day: day.date.year)}
+    top = _top(days)
+    return "".join(
+        _timeline(_Plot(dt.date(year, 1, 1), 366, top), members, members, changes)
+        for year, members in years.items()
+    )
+
+
+def _top(points: Sequence[Row]) -> float:
+    """A very wide range is cut off, so that it does not flatten the trips."""
+    most = max(max(point.trips or 0, point.expected_trips or 0) for point in points)
+    highest = max((p.expected_high or 0 for p in points if p.status != "warm-up"), default=0)
+    return min(max(highest, 1.05 * most), 1.4 * most)
+
+
+def _timeline(
+    plot: _Plot, days: Sequence[Row], points: Sequence[Row], changes: Sequence[Row]
+) -> str:
     parts = [*_range(plot, points), *_axes(plot, days), *_causes(plot, days)]
     for is_whole, run in groupby(points, lambda point: point.status in WHOLE_STATUSES):
         line = " ".join(f"{plot.x(p.date)},{plot.y(p.trips or 0)}" for p in run)
@@ -68,7 +88,11 @@ def timeline_key(days: Sequence[Row], changes: Sequence[Row], weekly: bool = Fal
         (True, _LINE, "trips"),
         (True, _RANGE, "expected range" if has_range else "expected"),
         (not weekly and any(day.is_anomaly for day in days), RED, "unusual day"),
-        (any(_wetness(day) for day in days), _RAIN, "rain" if has_rain else "bad weather"),
+        (
+            any(_wetness(day) for day in days),
+            _RAIN,
+            "rain" if has_rain else "weather that cost trips",
+        ),
         (any(day.holiday for day in days), _HOLIDAY, "holiday"),
         (bool(changes), _CHANGE, "lasting change"),
         (
@@ -97,7 +121,7 @@ def _weeks(days: Sequence[Row]) -> list[Row]:
 def _range(plot: _Plot, points: Sequence[Row]) -> list[str]:
     """Older layers have no range, and the band's own stroke then draws the expectation."""
     parts = []
-    for is_known, members in groupby(points, lambda p: p.status == "ok" or p.status is None):
+    for is_known, members in groupby(points, lambda p: p.status == "ok"):
         run = [point for point in members if point.expected_trips is not None]
         if is_known and run:
             edge = [(p, "expected_high") for p in run] + [(p, "expected_low") for p in run[::-1]]

@@ -13,7 +13,7 @@ from ..expectation.causes import Causes
 from ..geometry.projection import WGS84
 from ..geometry.shapes import Shape, project_shapes
 from ..model import Model
-from ..results.region_tables import learned
+from ..results.region_tables import learned, place_columns
 from ..results.run_notes import run_notes
 
 if TYPE_CHECKING:
@@ -40,8 +40,8 @@ class Contents:
     @classmethod
     def of(cls, result: Result, shapes: Mapping[Any, Shape] | None = None) -> Contents:
         """Only the analyst's own zones need `shapes`."""
+        model = result.model
         if shapes is None:
-            model = result.model
             cells = project_shapes(learned(model).shapes, result.project, model.metric_crs, WGS84)
             shapes = dict(enumerate(cells))
         optional = {name: getattr(result, name, None) for name in ("hotspots", "changes", "flows")}
@@ -50,9 +50,14 @@ class Contents:
             result.deviations,
             result.events,
             shapes,
-            run_notes(result.model),
-            result.regions if result.model.regions else pd.DataFrame(),
-            model=result.model,
+            run_notes(model),
+            pd.DataFrame(
+                {
+                    "region_id": model.region_ids,
+                    **place_columns(result.places, list(range(len(model.region_ids)))),
+                }
+            ),
+            model=model,
             **optional,
         )
 

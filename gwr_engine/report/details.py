@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 from collections import defaultdict
-from itertools import groupby
 
 import numpy as np
 
@@ -12,14 +11,18 @@ from ..detection.events import DROP, SURGE
 from ..results.labels import pattern_label
 from ..results.periods import BEYOND_CHANCE, WHOLE_STATUSES
 from ..results.run_notes import ROWS
-from ..results.scales import SCORE_SCALE, day_scale
+from ..results.scales import BLUE, RED, SCORE_SCALE, day_scale
 from . import charts
-from .maps import Maps
+from .maps import Maps, Pin
 from .markup import aside, counted, key, table, text
 from .overview import MOST_DAYS, hotspot_name
 from .view import REJECTED, Row, View, rows_of
 
 _MAPPED_EVENTS, _MOST_ROWS, _MOST_FLOWS, _MOST_PATTERNS = 12, 25, 20, 8
+_HOW_TO_READ = (
+    "Over the whole day, red regions had more trips than expected, and blue ones fewer. "
+    "The number is the event's own extra or missing trips."
+)
 
 
 def details(view: View, maps: Maps) -> str:
@@ -33,8 +36,8 @@ def details(view: View, maps: Maps) -> str:
         "Day by day": _years(view),
         "Calendar": _calendar(view),
         "Commonest patterns": _patterns(view, maps),
-        "Skipped rows": _notes([note for note in notes if note.startswith(ROWS)]),
-        "Settings": _notes([note for note in notes if not note.startswith(ROWS)]),
+        "Skipped rows": _notes([note for note in notes if _is_about_rows(note)]),
+        "Settings": _notes([note for note in notes if not _is_about_rows(note)]),
     }
     return "\n".join(f"<h2>{name}</h2>\n{body}" for name, body in sections.items() if body)
 
@@ -44,7 +47,7 @@ def _events(view: View, maps: Maps) -> str:
     others = [event for event in view.events if not any(event is shown for shown in mapped)]
     parts = [_event(view, maps, event) for event in mapped]
     if parts:
-        parts.insert(0, aside("Red regions had more trips than expected, and blue ones fewer."))
+        parts.insert(0, aside(_HOW_TO_READ))
     # Whatever the analyst has written on is worth handing over.
     if reviewed := [event for event in others if event.verdict or event.note]:
         rows = [(e.explanation or e.start_date, _verdict(e), e.note) for e in reviewed]
@@ -63,12 +66,15 @@ def _event(view: View, maps: Maps, event: Row) -> str:
     length = ((event.end_date or first) - first).days + 1
     values = view.mean(view.deviation, (first + dt.timedelta(days=n) for n in range(length)))
     focus = str(event.region_id) if event.kind in (SURGE, DROP) else None
+    excess = (event.observed or 0) - (event.expected or 0)
     # Each map has its own scale, or a small event would be white.
-    extreme = values[focus] if focus in values else max(values.values(), key=abs)
-    scale = day_scale(max(abs(extreme), 3))
+    largest = max(abs(value) for value in values.values())
+    scale = day_scale(max(min(largest, 3 * abs(excess) / max(length, 1)) if focus else largest, 5))
+    at = maps.position(event) if focus else None
+    pins = [] if at is None else [Pin(f"{excess:+,.0f}", RED if excess > 0 else BLUE, at)]
     note = f'<p class="note">{text(event.note)}</p>' if event.note else ""
     return (
-        f'<div class="event">{maps.coloured(values, scale, focus)}<div>'
+        f'<div class="event">{maps.coloured(values, scale, focus, pins)}<div>'
         f"<h3>{text((event.kind or 'event').capitalize())}: {text(event.place)}</h3>"
         f"<p>{text(event.explanation)}</p>{note}"
         + aside(
@@ -107,7 +113,7 @@ def _comparison(view: View, maps: Maps) -> str:
         return ""
     is_clear = np.abs(np.nan_to_num(found.z)) >= BEYOND_CHANCE
     clear = np.where(is_clear, found.change_against_city, 0)
-    sentence = f"<p>{text(found.sentence())}</p>"
+    sentence = f"<p>{text(found.sentence())} Every weekday counts the same in these means.</p>"
     if not is_clear.any():
         return sentence
     rows = [
@@ -149,9 +155,7 @@ def _years(view: View) -> str:
     if len(view.days) <= MOST_DAYS:
         return ""  # the first page has them
     changes = [change for change in view.changes if change.verdict != REJECTED]
-    years = (list(days) for _, days in groupby(view.days, lambda day: day.date.year))
-    rows = (charts.timeline(days, changes, slots=366) for days in years)
-    return charts.timeline_key(view.days, changes) + "".join(rows)
+    return charts.timeline_key(view.days, changes) + charts.timeline_by_year(view.days, changes)
 
 
 def _calendar(view: View) -> str:
@@ -188,6 +192,10 @@ def _patterns(view: View, maps: Maps) -> str:
     )
     label = "Trips a day, against an average day of the same size:"
     return f'{key(label, scale)}<div class="patterns">{figures}</div>'
+
+
+def _is_about_rows(note: str) -> bool:
+    return note.startswith(ROWS) or " skipped" in note.partition(": ")[0]
 
 
 def _notes(notes: list[str]) -> str:

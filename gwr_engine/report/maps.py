@@ -6,6 +6,7 @@ Outlines and the picture are stored once, in metres, and reused by every map.
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -19,12 +20,13 @@ from .view import Row, View
 _WIDTH, _HEIGHT = 300, 240
 _CITY_SHARE = 0.85  # of the trips are in view on a map of the whole city
 _MOST_DOTS, _MOST_NAMES, _LONGEST_NAME = 6000, 5, 26
+_BEARING = re.compile(r"[\d.,]+ km [NESW]+ of .*")  # says nothing that the map does not
 _NARROWEST = 1500.0  # metres
 
 
 @dataclass(frozen=True)
 class Pin:
-    """A numbered or lettered mark."""
+    """A mark with a number or a letter."""
 
     label: str
     colour: str
@@ -83,7 +85,13 @@ class Maps:
         unseen = 'style="position:absolute;width:0;height:0" aria-hidden="true"'
         return f'<svg {unseen}><defs>{paths}<g id="starts">{self._dots()}</g></defs></svg>'
 
-    def coloured(self, values: Mapping[str, float], scale: Scale, focus: str | None = None) -> str:
+    def coloured(
+        self,
+        values: Mapping[str, float],
+        scale: Scale,
+        focus: str | None = None,
+        pins: Sequence[Pin] = (),
+    ) -> str:
         """The city, or the surroundings of the region `focus`, which is outlined and named."""
         frame = _Frame.round(self._city, 1.15)
         if focus in self._boxes:
@@ -91,24 +99,14 @@ class Maps:
         colours = {region: scale.colour(value) for region, value in values.items()}
         telling = [r for r in values if colours[r] != scale.colours[scale.neutral]]
         named = [focus or "", *sorted(telling, key=lambda region: -abs(values[region]))[:3]]
-        return self._draw(frame, colours, named, focus)
+        return self._draw(frame, colours, named, focus, *_marks(frame, pins))
 
     def pinned(self, pins: Sequence[Pin]) -> str:
         """The city, with the pins that are not far outside it."""
         reach = 1.5 * max(np.ptp(self._city, axis=0).max(), _NARROWEST)
         near = [pin for pin in pins if np.abs(pin.at - self._city.mean(axis=0)).max() < reach]
         frame = _Frame.round(np.vstack([self._city, *(pin.at for pin in near)]), 1.2)
-        marks, taken = [], list[np.ndarray]()
-        for pin in near:
-            at = frame.place(pin.at)
-            while any(np.abs(at - box.mean(axis=0)).max() < 13 for box in taken):
-                at = at + np.array([13.5, 0])  # side by side, where several share a place
-            taken.append(np.array([at - 7, at + 7]))
-            marks.append(
-                f'<g class="pin" transform="translate({at[0]:.0f} {at[1]:.0f})">'
-                f'<circle r="7" fill="{pin.colour}"/><text y="3.3">{pin.label}</text></g>'
-            )
-        return self._draw(frame, {}, [], None, "".join(marks), taken)
+        return self._draw(frame, {}, [], None, *_marks(frame, near))
 
     def flows(self, flows: Sequence[Row]) -> str:
         """Curved arrows, as wide as their trips. The strongest comes first."""
@@ -143,7 +141,7 @@ class Maps:
             points = np.array([self._centres[region] for region in self._busiest])
             trips = np.array([self._trips[region] for region in self._busiest])
         order = np.argsort(-trips, kind="stable")[: min(_MOST_DOTS, np.count_nonzero(trips))]
-        sizes = (4.5, 3.4, 2.4) if len(order) < 500 else (2.6, 1.9, 1.3)
+        sizes = (4.5, 3.4, 2.4) if len(order) < 500 else (2.2, 1.5, 1.0)
         return "".join(
             f'<path vector-effect="non-scaling-stroke" stroke-width="{size}" '
             f'd="{"".join(f"M{x:.0f} {y:.0f}h.1" for x, y in points[part].tolist())}"/>'
@@ -181,7 +179,11 @@ class Maps:
         labels: list[str] = []
         for region in dict.fromkeys([*first, *self._busiest]):
             name = self._view.regions.get(region, Row()).name
-            if not name or not frame.shows(np.array([self._centres[region]] * 2)):
+            if (
+                not name
+                or _BEARING.fullmatch(str(name))
+                or not frame.shows(np.array([self._centres[region]] * 2))
+            ):
                 continue
             half = np.array([2.9 * min(len(str(name)), _LONGEST_NAME) + 2, 7])
             at = frame.place(self._centres[region]) + np.array([0, 15])
@@ -193,6 +195,22 @@ class Maps:
             if len(labels) == _MOST_NAMES:
                 break
         return "".join(labels)
+
+
+def _marks(frame: _Frame, pins: Sequence[Pin]) -> tuple[str, list[np.ndarray]]:
+    """The pins as SVG, and the boxes that they take."""
+    marks, taken = [], list[np.ndarray]()
+    for pin in pins:
+        at, half = frame.place(pin.at), np.array([4 + 3 * len(pin.label), 7])
+        while any(np.abs(at - box.mean(axis=0)).max() < 13 for box in taken):
+            at = at + np.array([13.5, 0])  # side by side, where several share a place
+        taken.append(np.array([at - half, at + half]))
+        marks.append(
+            f'<g class="pin" transform="translate({at[0]:.0f} {at[1]:.0f})"><rect x="{-half[0]}" '
+            f'y="-7" width="{2 * half[0]}" height="14" rx="7" fill="{pin.colour}"/>'
+            f'<text y="3.3">{pin.label}</text></g>'
+        )
+    return "".join(marks), taken
 
 
 def _scale_bar(frame: _Frame) -> str:

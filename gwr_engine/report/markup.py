@@ -12,7 +12,8 @@ from ..results.scales import Scale, spell_number
 def text(value: Any, longest: int | None = None) -> str:
     words = "" if value is None else str(value)
     if longest and len(words) > longest:
-        words = words[: longest - 1].rstrip(" ,;") + "…"
+        clauses = words[:longest].rpartition("; ")[0]
+        words = clauses if 2 * len(clauses) > longest else words[: longest - 1].rstrip() + "…"
     return escape(words)
 
 

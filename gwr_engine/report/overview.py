@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from string import ascii_uppercase
 
@@ -133,22 +134,20 @@ def _weather(days: Sequence[Row]) -> str:
     if all(day.rain is None and day.weather_effect in (None, 1) for day in days):
         return "No weather was given, so rain or cold may be behind a quiet day."
     known = [day for day in _judged(days) if day.weather_effect]
-    bad = [day for day in known if day.weather_effect <= 1 - _MARKED_EFFECT]
-    fine = [day for day in known if day.weather_effect >= 1 + _MARKED_EFFECT]
-    if not bad and not fine:
+    # Not "bad" and "fine": the rain that empties the bikes fills the taxis.
+    lowered = [day for day in known if day.weather_effect <= 1 - _MARKED_EFFECT]
+    raised = [day for day in known if day.weather_effect >= 1 + _MARKED_EFFECT]
+    if not lowered and not raised:
         return "The weather moved no day's expected trips by as much as a tenth."
     parts = [
-        f"{counted(len(group), 'day')} of {kind} weather had "
+        f"{verb} demand on {counted(len(group), 'day')}, with "
         + _against_ordinary(group, "weather_effect")
-        for kind, group in (("bad", bad), ("fine", fine))
+        for verb, group in (("lowered", lowered), ("raised", raised))
         if group
     ]
-    words = f"Against ordinary weather, {', and '.join(parts)}."
-    if len(bad) > 1:
-        worst = min(bad, key=lambda day: day.weather_effect)
-        rain = f", with {worst.rain:.0f} mm of rain or snow" if (worst.rain or 0) >= 1 else ""
-        words += f" The worst was {spell(worst.date)}{rain}."
-    return words
+    most = max(lowered + raised, key=lambda day: abs(math.log(day.weather_effect)))
+    rain = f" ({most.rain:.0f} mm of rain or snow)" if (most.rain or 0) >= 1 else ""
+    return f"The weather {', and '.join(parts)}. It did most on {spell(most.date)}{rain}."
 
 
 def _holidays(days: Sequence[Row]) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime as dt
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..storage.atomic import replacing
@@ -50,7 +49,3 @@ def save_report(
         raise InputError(
             f"The report could not be written to {path}: {error.strerror}. Choose another folder."
         ) from error
-
-
-def write_report(path: Path, title: str, *tables: Any) -> None:
-    save_report(path, title_for(title), Contents(*tables))
