@@ -2,9 +2,64 @@
 
 from __future__ import annotations
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from html import escape
+from typing import Any
 
+import qgis.utils
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingProvider,
+)
+from qgis.PyQt.QtCore import QUrl
+
+from ..qgis_support.compat import tr
 from ..qgis_support.paths import MODELS
+
+_SHOWN_FOR = 20  # seconds
+
+
+class ExampleModel(QgsProcessingModelAlgorithm):
+    """Says in the message bar what a run made, since a table or a report shows on no map."""
+
+    def createInstance(self) -> ExampleModel:
+        copy = ExampleModel()
+        copy.loadVariant(self.toVariant())
+        copy.setProvider(self.provider())
+        return copy
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        self._results = super().processAlgorithm(parameters, context, feedback)
+        return self._results
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        if qgis.utils.iface is not None and (news := self._news(context)):
+            qgis.utils.iface.messageBar().pushMessage(
+                self.name(), news, Qgis.MessageLevel.Success, _SHOWN_FOR
+            )
+        return {}
+
+    def _news(self, context: QgsProcessingContext) -> str:
+        """As HTML. Empty for a script's run, which adds nothing to the project."""
+        names = sorted(details.name for details in context.layersToLoadOnCompletion().values())
+        if not names:
+            return ""
+        news = tr("Finished. New layers: {}.").format(escape(", ".join(names)))
+        for step in self._results.get("CHILD_RESULTS", {}).values():
+            if step.get("REPORT"):
+                link = escape(QUrl.fromLocalFile(step["REPORT"]).toString())
+                news += f' <a href="{link}">{tr("Open the report")}</a>'
+        return news
 
 
 def add_example_models(provider: QgsProcessingProvider) -> None:
@@ -21,6 +76,6 @@ def add_example_models(provider: QgsProcessingProvider) -> None:
         registry.providerAdded.connect(add_when_registered)
         return
     for path in sorted(MODELS.glob("*.model3")):
-        model = QgsProcessingModelAlgorithm()
+        model = ExampleModel()
         if model.fromFile(str(path)):
             provider.addAlgorithm(model)

@@ -1,17 +1,18 @@
 from pathlib import Path
 
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import QgsApplication, QgsProject
 from qgis.PyQt.QtCore import QDate
 
 from layers import FAIR, TRIPS, analyze, districts, memory_layer, run, table, trip_layer
-from support import ROOT, city, joined, surge
+from patterns_of_life.qgis_support.result_file import add_to_project
+from support import city, joined, surge
 
 
-def run_model(name, **inputs):
+def run_model(name, load=False, **inputs):
     """Every output, by its label."""
-    model = QgsProcessingModelAlgorithm()
-    assert model.fromFile(str(ROOT / "models" / f"{name}.model3"))
-    assert model.validate()[0]
+    model = QgsApplication.processingRegistry().algorithmById(f"patternsoflife:{name}")
+    assert model.group() == "Example models"
+    assert model.validate() == (True, [])
     assert any(c.algorithmId().startswith("native:") for c in model.childAlgorithms().values())
     needed = {
         f"{s.outputChildId()}:{s.outputName()}".lower()
@@ -25,12 +26,12 @@ def run_model(name, **inputs):
         optional = definition.flags() & type(definition).Flag.FlagOptional
         assert not (optional and definition.name().lower() in needed)
     outputs = {d.description(): d.name() for d in model.destinationParameterDefinitions()}
-    found = run(model, outputs.values(), time_field="start_time", **inputs)
+    found = run(model, outputs.values(), load=load, time_field="start_time", **inputs)
     return {label: found[name] for label, name in outputs.items()}
 
 
 def test_trips_to_a_day_map(result):
-    found = run_model("trips_to_a_day_map", trips=trip_layer())
+    found = run_model("Trips to a day map", trips=trip_layer())
     assert table(found["Days"]).equals(table(result["DAYS"]))
     assert len(table(found["Anomalous days"])) == 2
     assert set(table(found["Day map"])["date"]) == {"2025-02-05"}
@@ -38,7 +39,7 @@ def test_trips_to_a_day_map(result):
 
 def test_your_own_districts():
     found = run_model(
-        "your_own_districts", trips=trip_layer(), districts=districts(), district_id="name"
+        "Your own districts", trips=trip_layer(), districts=districts(), district_id="name"
     )
     assert (
         table(found["Day map"]).nlargest(1, "deviation")["region_id"].item().startswith("<b>West")
@@ -52,18 +53,20 @@ def test_origins_against_destinations():
         for t in joined(city(), surge(FAIR, 150, -33.01, 33.03)).itertuples()
     ]
     lines = memory_layer("LineString?crs=EPSG:4326&field=start_time:string", rows)
-    found = run_model("origins_against_destinations", trips=lines, date=QDate(2025, 2, 5))
-    net = table(found["Comparison"])["net_inflow"]
-    assert net.min() < -70 and net.max() > 70
+    found = run_model("Origins against destinations", trips=lines, date=QDate(2025, 2, 5))
+    net = table(found["To rebalance"])["net_inflow"]
+    assert net.iloc[0] < -70 and net.iloc[-1] > 70
+    assert table(found["Flows"]).eval("observed - expected").max() > 70
 
 
-def test_weekly_update(tmp_path):
-    model = str(tmp_path / "m.lifemodel")
-    events = analyze(trip_layer(TRIPS[:7900]), MODEL=model)["EVENTS"]
-    events.dataProvider().changeAttributeValues(
-        {1: {events.fields().indexOf("verdict"): "confirmed"}}
-    )
-    found = run_model("weekly_update", model=model, trips=trip_layer(), earlier_events=events)
-    assert table(found["To review"])["event_id"].tolist() == [2]
-    assert "confirmed" in Path(found["Report"]).read_text(encoding="utf-8")
-    assert len(table(run("openmodel", ["DAYS"], MODEL_IN=found["Updated model"])["DAYS"])) == 45
+def test_weekly_update_is_in_place_and_keeps_the_verdicts(tmp_path):
+    path = str(tmp_path / "result.gpkg")
+    analyze(trip_layer(TRIPS[:7900]), (), RESULT=path)
+    layers = add_to_project(QgsProject.instance(), path)
+    events = layers["EVENTS"]
+    verdict = {events.fields().indexOf("verdict"): "confirmed"}
+    events.dataProvider().changeAttributeValues({f.id(): verdict for f in events.getFeatures()})
+    found = run_model("Weekly update", load=True, result=path, trips=trip_layer())
+    assert table(found["To review"])["start_date"].tolist() == ["2025-02-11"]
+    assert "Verdict: confirmed" in Path(found["Report"]).read_text(encoding="utf-8")
+    assert layers["DAYS"].featureCount() == 45
