@@ -1,49 +1,57 @@
-"""The command on one machine, on one Dask worker and on two, for a folder of CSV files."""
+"""The command with no cluster, on one Dask worker and on two, for a folder of CSV files."""
 
 from __future__ import annotations
 
-import tempfile
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 from distributed import LocalCluster
+from pyarrow import csv
 
 from cities import UBER_NYC
-from gwr_engine.cli import main
-from timing import seconds
+from gwr_engine import cli
+from timing import best_of, command_line, made_once
 
 COPIES = 10
+WORKERS = {"none": 0, "one": 1, "two": 2}
 
 
-def write_files(folder: Path) -> int:
+def write_files(folder: Path) -> None:
+    """New York's quarter ten times over, end to end, each in two files."""
+    folder.mkdir()
     trips = UBER_NYC.trips()
     for copy in range(COPIES):
-        later = trips.assign(start_time=trips["start_time"] + pd.Timedelta(weeks=13 * copy))
+        later = (trips["start_time"] + pd.Timedelta(weeks=13 * copy)).to_numpy("datetime64[s]")
         for half in (0, 1):
-            later[half::2].to_csv(folder / f"{copy}-{half}.csv", index=False)
-    return COPIES * len(trips)
+            columns = {name: trips[name].to_numpy()[half::2] for name in ("lon", "lat")}
+            table = pa.table({"start_time": later[half::2], **columns})
+            csv.write_csv(table, folder / f"{copy}-{half}.csv")
 
 
-def measure(folder: Path) -> None:
-    (folder / "trips").mkdir()
-    rows, models = write_files(folder / "trips"), set()
-    run = ["analyze", str(folder / "trips"), "--quiet", "--model", str(folder / "model")]
-    times = {"no cluster": seconds(partial(main, run))}
-    models.add((folder / "model").read_bytes())
-    for workers in (1, 2):
-        with LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster:
-            times[f"workers: {workers}"] = seconds(
-                partial(main, [*run, "--scheduler", cluster.scheduler_address])
-            )
-        models.add((folder / "model").read_bytes())
-    for name, time in times.items():
-        print(f"{name}: {time:.0f} s, {1e6 * time / rows:.2f} microseconds a trip")
-    print(f"{rows:,} trips; the model files are the same bytes: {len(models) == 1}")
+def main(parts: list[str], folder: Path, rounds: int) -> None:
+    files, model = made_once(folder / "files", write_files), folder / "workers.lifemodel"
+    models, alone = set(), 0.0
+    for part in dict.fromkeys(["none", *parts]):
+        run = ["analyze", str(files), "--quiet", "--model", str(model)]
+        with ExitStack() as stack:
+            if WORKERS[part]:
+                cluster = LocalCluster(
+                    n_workers=WORKERS[part],
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
+                )
+                run += ["--scheduler", stack.enter_context(cluster).scheduler_address]
+            (seconds,) = best_of(rounds, partial(cli.main, run))
+        alone = alone or seconds
+        models.add(model.read_bytes())
+        print(f"workers: {part}: {seconds:.1f} s, {alone / seconds:.2f} times as fast", flush=True)
+    print(f"The model files are the same bytes: {len(models) == 1}")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        measure(Path(scratch))
+    with command_line(__doc__, tuple(WORKERS), rounds=1) as arguments:
+        main(*arguments)

@@ -1,24 +1,16 @@
 """Trips in a real PostgreSQL with PostGIS, which these tests start on this machine."""
 
-import os
-import shutil
-import socket
-import subprocess
-import tempfile
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
 
+import local_postgis
 from layers import TRIPS, analyze, assert_same_layers
 from reading import assert_same_trips, read, read_both_ways, stored
 
-PROGRAMS = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
-pytestmark = pytest.mark.skipif(not PROGRAMS, reason="no PostgreSQL; scripts/test installs it")
+pytestmark = pytest.mark.skipif(not local_postgis.PROGRAMS, reason=local_postgis.ABSENT)
 SOME = TRIPS[["start_time", "lon", "lat"]].assign(riders=TRIPS.index % 3)
 SCHEMA = """
-CREATE EXTENSION postgis;
 CREATE TABLE raw (id int, start_time timestamp, lon float8, lat float8, riders int);
 COPY raw FROM STDIN CSV;
 {rows}\\.
@@ -43,34 +35,15 @@ CREATE VIEW mixed AS
 
 @pytest.fixture(scope="module")
 def database():
-    """Makes a layer of a table. The server refuses to run as root."""
-    user, folder = "postgres" if os.geteuid() == 0 else None, tempfile.mkdtemp()
-    if user:
-        shutil.chown(folder, user)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-
-    def call(program, *arguments, text=None):
-        command, quiet = [PROGRAMS / program, *arguments], subprocess.DEVNULL
-        subprocess.run(command, input=text, user=user, cwd=folder, stdout=quiet, check=True)
-
-    call("initdb", "-D", "data", "-U", "tester", "-A", "trust", "-E", "UTF8", "--no-sync")
-    options = f"-h 127.0.0.1 -p {port} -k '' -F -c timezone=Europe/Lisbon"
-    call("pg_ctl", "-D", "data", "-l", "log", "-o", options, "start")
-    address = f"host=127.0.0.1 port={port} dbname=postgres user=tester"
+    """Makes a layer of a table."""
 
     def layer(table, subset="", options=""):
         uri = f"{address} key='id' {options} table=\"{table}\" (geom) sql={subset}"
         return QgsVectorLayer(uri, "trips", "postgres")
 
-    try:
-        script = SCHEMA.format(rows=SOME.to_csv(header=False)).encode()
-        call("psql", address, "-v", "ON_ERROR_STOP=1", text=script)
+    script = SCHEMA.format(rows=SOME.to_csv(header=False))
+    with local_postgis.database(script, "Europe/Lisbon") as address:
         yield layer
-    finally:
-        call("pg_ctl", "-D", "data", "-m", "immediate", "stop")
-        shutil.rmtree(folder)
 
 
 @pytest.fixture(scope="module")

@@ -18,7 +18,8 @@ LIST_METHODS = """
 import importlib, re, sys
 for name in ("QtCore", "QtGui", "QtWidgets"):
     for owner in vars(importlib.import_module(f"{sys.argv[1]}.{name}")).values():
-        print(*(n for n in dir(owner) if n[0].islower() and re.match("<class .*[.]Q(?!OpenGL)", repr(owner))))
+        if re.match("<class .*[.]Q(?!OpenGL)", repr(owner)):
+            print(*(name for name in dir(owner) if name[0].islower()))
 """
 
 
