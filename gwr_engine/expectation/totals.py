@@ -33,6 +33,9 @@ class TotalForecast:
     weather_effects: np.ndarray  # [day, kind of weather], as factors
     calendar_effect: np.ndarray  # of a holiday, or of a day next to one
     holiday_kind: np.ndarray
+    # All that the weather did, its seasons too, by what was learned of it in the end. Unlike the
+    # rest, this looks at later days.
+    weather_in_hindsight: np.ndarray
 
     @property
     def weather_effect(self) -> np.ndarray:
@@ -71,9 +74,10 @@ def forecast_totals(
             calendar_effect[index] = np.exp(day.calendar)
         if index < end:
             forecaster.learn(index, day, logs[index])
-    kinds = forecaster.holidays.kinds
     return TotalForecast(
-        expected, low, high, steady, dispersion, weather_effects, calendar_effect, kinds
+        *(expected, low, high, steady, dispersion, weather_effects, calendar_effect),
+        holiday_kind=forecaster.holidays.kinds,
+        weather_in_hindsight=forecaster.weather_in_hindsight(),
     )
 
 
@@ -142,6 +146,9 @@ class _Forecaster:
         lately = np.sqrt(max(day.spread**2 - day.doubt, 0))
         variance = lately * self.errors.steady_spread() + day.doubt
         return float(max(variance - day.counting_noise, 0.25 * day.counting_noise, 1e-4))
+
+    def weather_in_hindsight(self) -> np.ndarray:
+        return np.exp(self._weather.values @ self._filters.state[self._weather_part])
 
     def learn(self, index: int, day: _Day, log: float) -> None:
         today, error = self._weekdays[index], log - day.log

@@ -1,0 +1,157 @@
+"""Lasting changes: steps of two weeks or more, in the city's total or in a place's share of it.
+
+Unlike the scores, this looks at the days after a date as well as those before.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..expectation.holiday_terms import BRIDGE, HOLIDAY
+from .change import Change
+from .days import ScoredDays
+from .local_changes import Places
+from .steps import SHORTEST, Scan, Span, Window, by_weekday, calmed, recurs
+
+if TYPE_CHECKING:
+    from ..model import Model
+
+_CANDIDATE_Z, _LEAST_SCORE, _LEAST_FACTOR, _SHARP = 2.0, 4.8, 1.15, 0.6  # for the whole city
+_LEAST_SPELL_FACTOR = 1.25
+_OPENED_OR_CLOSED = 4.0  # a place's factor that no citywide change explains
+_SAME_DAY, _MANY_PLACES = 3, 4
+
+
+def find_changes(scored: ScoredDays, model: Model) -> list[Change]:
+    """In order of their first days."""
+    ordinary = scored.usable & ~np.isin(scored.forecast.holiday_kind, (HOLIDAY, BRIDGE))
+    if ordinary.sum() < 2 * SHORTEST:
+        return []
+    observed = scored.observed.astype(float)
+    places = Places(observed, ordinary, model.borders)
+    local = places.changes()
+    city = _citywide(observed, ordinary * 1.0, scored.forecast.weather_in_hindsight, local)
+    # A citywide change is never quite even, and its unevenness is not news.
+    local = [
+        change
+        for change in local
+        if change.factor >= _OPENED_OR_CLOSED or not any(change.span.meets(c.span, 7) for c in city)
+    ]
+    local = _ended(local)
+    for number, change in enumerate(local):
+        if change.last is None and (stop := places.faded(change)):
+            local[number] = replace(change, last=stop - 1)
+    return sorted(_ended(city) + _gathered(local), key=lambda c: (c.first, c.regions))
+
+
+def _citywide(
+    observed: np.ndarray, weights: np.ndarray, weather: np.ndarray, local: list[Change]
+) -> list[Change]:
+    totals = observed.sum(axis=1)
+    usual = np.resize(by_weekday(totals, weather * weights), len(totals)) * weather
+
+    def levels(trips: np.ndarray, days: slice) -> np.ndarray:
+        return calmed(np.log((trips + 0.5) / (usual[days] + 0.5))[:, None], weights[days])[:, 0]
+
+    def window_of(span: Span) -> Window:
+        return Window(span, values[span.window], weights[span.window], _least_noise)
+
+    def is_only_local(span: Span, jump: float) -> bool:
+        days = span.window
+        moved = {
+            r for c in local if c.span.meets(span) and c.rises == (jump > 0) for r in c.regions
+        }
+        rest = levels(totals[days] - observed[days, sorted(moved)].sum(axis=1), days)
+        fit = Window(span, rest, weights[days], _least_noise).fit()
+        return fit is None or fit.jump / jump < 0.5
+
+    def is_weather(span: Span, jump: float) -> bool:
+        """A long frost does more than its days would do one by one."""
+        fit = Window(span, np.log(weather[span.window]), weights[span.window], _least_noise).fit()
+        return fit is not None and fit.jump / jump >= 0.5
+
+    values = levels(totals, slice(None))
+    scan, found = Scan(values[:, None], weights, _least_noise), []
+    for _, _, guess in scan.candidates(_CANDIDATE_Z, lambda a, b: np.abs(a - b) >= 0.1):
+        window = window_of(_placed(window_of(guess)))
+        span, fit = window.span, window.fit()
+        if fit is None or fit.sharpness < _SHARP:
+            continue
+        score = fit.score(span) / scan.restlessness(0, span.first)
+        change = Change.measure(window, (), totals[span.window], weather[span.window], score)
+        if (
+            score >= _LEAST_SCORE
+            and abs(fit.jump) >= np.log(_LEAST_SPELL_FACTOR if span.stop else _LEAST_FACTOR)
+            and change.rises == (fit.jump > 0)
+            and window.lasts(fit)
+            and not recurs(window_of, span, fit, len(totals))
+            and not is_weather(span, fit.jump)
+            and not is_only_local(span, fit.jump)
+        ):
+            found.append(change)
+    kept: list[Change] = []
+    for change in sorted(found, key=lambda change: -change.score):
+        if not any(change.span.meets(other.span) for other in kept):
+            kept.append(change)
+    return kept
+
+
+def _least_noise(level: float) -> float:
+    return 0.01
+
+
+def _placed(window: Window) -> Span:
+    values, outside = window.values, ~window.inside
+    if window.span.stop:
+        values = values - np.polyfit(window.days[outside], values[outside], 1)[0] * window.days
+    within, beside = window.levels(values)
+    return window.placed((within - beside) * (values - (within + beside) / 2))
+
+
+def _ended(changes: list[Change]) -> list[Change]:
+    """A step that a later one undoes is one change, with an end."""
+    kept: list[Change] = []
+    for change in sorted(changes, key=lambda change: change.first):
+        undone = [n for n, earlier in enumerate(kept) if _undoes(change, earlier)]
+        if undone:
+            kept[undone[-1]] = replace(kept[undone[-1]], last=change.first - 1)
+        else:
+            kept.append(change)
+    return kept
+
+
+def _undoes(change: Change, earlier: Change) -> bool:
+    if change.last is not None or earlier.last is not None or change.rises == earlier.rises:
+        return False
+    # Capped, so that any opening undoes any closing.
+    sizes = np.log(np.minimum([change.factor, earlier.factor], _OPENED_OR_CLOSED))
+    same_place = {*earlier.regions[:1]} <= {*change.regions} or change.regions[0] in earlier.regions
+    return same_place and 0.6 * sizes.max() <= sizes.min()
+
+
+def _gathered(changes: list[Change]) -> list[Change]:
+    """Many places that move on one day, as when a system is enlarged, are one change."""
+    left, gathered = sorted(changes, key=lambda change: -change.score), []
+    while left:
+        lead = left[0]
+        alike = [
+            change
+            for change in left
+            if (change.rises, change.last is None) == (lead.rises, lead.last is None)
+            and all(abs(a - b) <= _SAME_DAY for a, b in zip(change.span.edges, lead.span.edges))
+        ]
+        alike = alike if len(alike) >= _MANY_PLACES else [lead]
+        left = [change for change in left if change not in alike]
+        gathered.append(
+            replace(
+                lead,
+                regions=tuple(region for change in alike for region in change.regions),
+                counted_before=sum(change.counted_before for change in alike),
+                after=sum(change.after for change in alike),
+                places=len(alike),
+            )
+        )
+    return gathered

@@ -1,0 +1,181 @@
+"""Lasting changes at places. Each is measured against the rest of the city, so that weather,
+growth and a citywide change cancel out."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from .change import Change
+from .steps import LONGEST, SHORTEST, SIDE, Fit, Scan, Span, Window, by_weekday, calmed, recurs
+
+_CANDIDATE_Z, _JOINS_Z, _LEAST_SCORE = 3.0, 3.0, 5.5
+_LEAST_SPELL_SCORE, _LEAST_SPELL_FACTOR = 6.0, 1.4  # more spells are tried than steps
+_LEAST_FACTOR, _LEAST_TRIPS = 1.2, 4.0  # on a typical day; a smaller change is not worth a row
+_BEYOND_SEASONS = 1.7  # hardly any season moves a place's share by this factor within a month
+_DISPERSION = 0.05
+
+
+class Places:
+    def __init__(self, observed: np.ndarray, ordinary: np.ndarray, borders: np.ndarray) -> None:
+        self._observed, self._totals = observed, observed.sum(axis=1)
+        self._typical = float(np.median(self._totals[ordinary]))
+        self._weights = ordinary * np.minimum(self._totals / self._typical, 1)
+        self._weekdays = np.arange(len(observed)) % 7
+        self._shares = by_weekday(observed, self._totals * ordinary)
+        sums = observed.cumsum(axis=0)
+        busy = (sums[SHORTEST:] - sums[:-SHORTEST]).max(axis=0) >= SHORTEST * _LEAST_TRIPS / 2
+        self._columns = np.flatnonzero(busy).tolist()
+        self._series = {column: number for number, column in enumerate(self._columns)}
+        self._neighbours: dict[int, list[int]] = defaultdict(list)
+        for a, b in borders[busy[borders].all(axis=1)].tolist():
+            self._neighbours[a].append(b)
+            self._neighbours[b].append(a)
+        own = observed[:, busy]
+        evened = self._evened(own, self._totals[:, None] - own, self._shares[:, busy], slice(None))
+        self._values = calmed(evened, self._weights)
+        self._scan = Scan(self._values, self._weights, _counting_noise)
+        self._found: dict[int, list[Change]] = defaultdict(list)  # by the week of each edge
+
+    def changes(self) -> list[Change]:
+        changes, tried = [], set()
+        for z, series, guess in self._scan.candidates(_CANDIDATE_Z, _matters):
+            column = self._columns[series]
+            if self._taken(column, guess):
+                continue
+            span = _placed(self._alone(column, guess))
+            if (column, span) in tried or span.edges[-1] in range(span.first + 1, span.first + 12):
+                continue
+            tried.add((column, span))
+            change = self._judged(self._grown(column, span, np.sign(z)), span, np.sign(z))
+            if change is not None and not self._taken(column, change.span):
+                changes.append(change)
+                for edge in change.span.edges:
+                    self._found[edge // 7].append(change)
+        return changes
+
+    def faded(self, change: Change) -> int | None:
+        """The first day from which a step's places were back as before, for a season or more."""
+        group, days = list(change.regions), slice(max(change.first - SIDE, 0), None)
+        own = self._observed[days, group].sum(axis=1)
+        shares = self._shares[:, group].sum(axis=1)
+        values = self._evened(own, self._totals[days] - own, shares, days)
+        start, weights = change.first - days.start, self._weights[days]
+        old, new = (
+            np.average(values[p], weights=weights[p]) for p in np.s_[:start, start : start + SIDE]
+        )
+        # Days at the new level count for, and those nearly at the old one against.
+        lead = np.cumsum((weights * ((values - old) / ((new - old) or 1) - 0.3))[start:])
+        peak = np.maximum.accumulate(lead)
+        lost = np.flatnonzero(peak - lead >= 0.3 * 2 * SIDE)
+        return (
+            change.first + max(int(lead[: lost[0] + 1].argmax()) + 1, SHORTEST)
+            if len(lost)
+            else None
+        )
+
+    def _evened(
+        self, own: np.ndarray, rest: np.ndarray, shares: np.ndarray, days: slice
+    ) -> np.ndarray:
+        """Trips as on a typical day of the city, on a scale where chance has about one size."""
+        odds = (shares + 1e-9) / np.maximum(1 - shares, 1e-3)
+        scale = shares.mean(axis=0) * self._typical / odds
+        trips = own / np.maximum(rest, 1) * scale[self._weekdays[days]]
+        return np.arcsinh(np.sqrt(_DISPERSION * (trips + 0.25)))
+
+    def _alone(self, column: int, span: Span) -> Window:
+        values = self._values[span.window, self._series[column]]
+        return Window(span, values, self._weights[span.window], _counting_noise)
+
+    def _near(self, span: Span, days: int) -> list[Change]:
+        weeks = range((span.first - days) // 7, (span.edges[-1] + days) // 7 + 1)
+        return [change for week in weeks for change in self._found.get(week, ())]
+
+    def _taken(self, column: int, span: Span) -> bool:
+        return any(column in c.regions and c.span.meets(span) for c in self._near(span, SHORTEST))
+
+    def _grown(self, column: int, span: Span, side: float) -> list[int]:
+        """The region, and the adjoining ones that moved with it."""
+        group, seen = [column], {column}
+        for member in group:  # grows as it goes
+            for other in self._neighbours[member]:
+                if other not in seen:
+                    seen.add(other)
+                    window = self._alone(other, span)
+                    within, beside = window.levels(window.values)
+                    if (
+                        side * (within - beside) > 0
+                        and _matters(within, beside)
+                        and side * window.z() >= _JOINS_Z * self._restlessness(other, span)
+                        and not self._taken(other, span)
+                    ):
+                        group.append(other)
+        return group
+
+    def _restlessness(self, column: int, span: Span) -> float:
+        return self._scan.restlessness(self._series[column], span.first)
+
+    def _judged(self, group: list[int], span: Span, side: float) -> Change | None:
+        # A large change elsewhere would pass for the opposite one here.
+        others = sorted(
+            {r for change in self._near(span, LONGEST) for r in change.regions} - {*group}
+        )
+        shares = self._shares[:, group].sum(axis=1)
+
+        def trips(days: slice) -> tuple[np.ndarray, np.ndarray]:
+            own = self._observed[days, group].sum(axis=1)
+            return own, self._totals[days] - own - self._observed[days, others].sum(axis=1)
+
+        def window_of(around: Span) -> Window:
+            days, weights = around.window, self._weights[around.window]
+            values = calmed(self._evened(*trips(days), shares, days)[:, None], weights)
+            return Window(around, values[:, 0], weights, _counting_noise)
+
+        window = window_of(_placed(window_of(span)) if others or len(group) > 1 else span)
+        fit, restlessness = window.fit(), self._restlessness(group[0], span)
+        if fit is None or side * fit.z <= 0:
+            return None
+        score, is_spell = fit.score(window.span) / restlessness, span.stop is not None
+        if score < (_LEAST_SPELL_SCORE if is_spell else _LEAST_SCORE):
+            return None
+        own, rest = trips(window.span.window)
+        change = Change.measure(window, group, own, rest, score)
+        low, high = sorted(window.levels(_as_trips(window.values)))
+        is_most = own.sum() > 0.7 * rest.sum()  # then it may be the rest that changed
+        is_change = (
+            (abs(change.after - change.unchanged) if is_spell else high - low) >= _LEAST_TRIPS
+            and change.factor >= (_LEAST_SPELL_FACTOR if is_spell else _LEAST_FACTOR)
+            and change.rises == (side > 0)
+            and not (is_most and (change.is_hidden or rest.sum() < len(rest)))
+            and _is_sharp(fit, change.factor)
+            and window.lasts(fit)
+            and not recurs(window_of, window.span, fit, len(self._totals))
+        )
+        return change if is_change else None
+
+
+def _as_trips(values: Any) -> Any:
+    return np.sinh(values) ** 2 / _DISPERSION
+
+
+def _counting_noise(level: Any) -> Any:
+    return 0.4 * _DISPERSION**0.5 / np.cosh(level)  # a little under a Poisson count's
+
+
+def _matters(one: Any, other: Any) -> Any:
+    """Loosely, since a change may be shared among neighbours."""
+    low, high = _as_trips(np.minimum(one, other)), _as_trips(np.maximum(one, other))
+    return (high >= 1.17 * low) & (high - low >= _LEAST_TRIPS / 2)
+
+
+def _placed(window: Window) -> Span:
+    """By the likelihood of counts: next to a closure, one trip says more than a day with none."""
+    trips = _as_trips(window.values)
+    within, beside = (max(level, 0.1) for level in window.levels(trips))
+    return window.placed(window.weights * (trips * np.log(within / beside) - within + beside))
+
+
+def _is_sharp(fit: Fit, factor: float) -> bool:
+    return fit.sharpness >= (0.5 if factor >= _BEYOND_SEASONS else 0.65)
