@@ -12,10 +12,10 @@ from ..gwr_engine.settings import Settings
 from ..gwr_engine.storage.model_file import load_model
 from ..gwr_engine.storage.result_store import MODEL_TABLE, is_result, read_notes
 from ..gwr_engine.trips.batches import Batches
+from ..qgis_support.projection import definition_of
 from .job import Job
 from .parameters import read_settings
 from .polygons import Outline, read_boundary
-from .projection import definition_of
 from .reading.causes import read_causes
 from .reading.context_layers import Context
 from .reading.earlier_work import check_given

@@ -25,7 +25,7 @@ from .writing.destinations import Place
 from .writing.outputs import Outputs
 
 if TYPE_CHECKING:
-    from .projection import Projection
+    from ..qgis_support.projection import Projection
 
 
 class Source:
@@ -98,7 +98,7 @@ class Job:
 
     @cached_property
     def project(self) -> Projection:
-        from .projection import Projection
+        from ..qgis_support.projection import Projection
 
         return Projection(self.context.transformContext())
 

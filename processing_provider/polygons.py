@@ -17,9 +17,9 @@ from ..gwr_engine.geometry.projection import WGS84
 from ..gwr_engine.geometry.shapes import Shape
 from ..gwr_engine.pipeline import Polygons
 from ..qgis_support.compat import to_python, tr
+from ..qgis_support.projection import definition_of, from_wkb, packed
 from ..qgis_support.schema import field_index, without_geometry, zone_id
 from .job import Job, Source
-from .projection import definition_of, from_wkb, packed
 
 _EDGE = 180 - 1e-9  # 180 itself may be projected to either side of the map
 

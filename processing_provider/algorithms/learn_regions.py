@@ -33,8 +33,8 @@ class LearnRegions(Algorithm):
 
     def work(self, job: Job) -> None:
         from ...gwr_engine import pipeline
+        from ...qgis_support.projection import definition_of
         from ..polygons import read_boundary
-        from ..projection import definition_of
         from ..reading.trip_reader import read_trips
         from ..writing.result_writer import ResultWriter
 

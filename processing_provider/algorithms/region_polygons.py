@@ -41,8 +41,8 @@ class RegionPolygons(Algorithm):
     def work(self, job: Job) -> None:
         from ...gwr_engine.geometry.shapes import to_metres
         from ...gwr_engine.geometry.voronoi import cells_round
+        from ...qgis_support.projection import definition_of
         from ..polygons import cell_outlines, read_boundary
-        from ..projection import definition_of
 
         source, boundary = job.source("NEURONS"), read_boundary(job)
         crs = definition_of(source.crs)

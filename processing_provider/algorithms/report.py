@@ -113,8 +113,8 @@ class Report(Algorithm):
         from ...gwr_engine.geometry.projection import WGS84
         from ...gwr_engine.report.contents import DEVIATION_COLUMNS, Contents
         from ...gwr_engine.results.run_notes import run_notes
+        from ...qgis_support.projection import definition_of
         from ..polygons import read_zone_names, read_zones, rings_of
-        from ..projection import definition_of
         from ..reading.context_layers import read_table
 
         regions, days, id_field = (

@@ -41,9 +41,9 @@ class ScoreDays(Algorithm):
 
     def work(self, job: Job) -> None:
         from ...gwr_engine import pipeline
+        from ...qgis_support.projection import definition_of
         from ..analysis import Run, read_layer
         from ..polygons import Outline, read_zones, rings_of, valid_area
-        from ..projection import definition_of
 
         settings, zone_source = parameters.read_settings(job), job.source("ZONES")
         zones, zone_crs = (

@@ -15,8 +15,8 @@ from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.reading.clocks import read_dates
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
+from ...qgis_support.projection import definition_of
 from ..job import Job, Source
-from ..projection import definition_of
 
 _NAMES = {
     "lon": ("lon", "lng", "long", "longitude", "x"),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..projection import from_wkb
+from ...qgis_support.projection import from_wkb
 
 _ZEROS = str.maketrans("123456789", "000000000")
 _DATE, _CLOCK = r"0000-00-00", r"00:00(:00(\.0{1,3})?)?"

@@ -25,11 +25,11 @@ from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.results.tables import PlaceNamer
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
+from ...qgis_support.projection import definition_of
 from ...qgis_support.result_file import open_layer, read_notes, stranger, tables_in, uri_of
 from ...qgis_support.table_writer import Content
 from ..job import Job, Source
 from ..layer_access import LayerAccess
-from ..projection import definition_of
 from ..writing.destinations import Place
 from .calendar import merged, read_calendar
 

@@ -17,9 +17,9 @@ from ...gwr_engine.reading.survey import find_trips
 from ...gwr_engine.settings import Settings
 from ...gwr_engine.trips.batches import Batches, Trips
 from ...qgis_support.compat import tr
+from ...qgis_support.projection import definition_of
 from ...qgis_support.world import country_at
 from ..job import Job
-from ..projection import definition_of
 
 _AXIS_ORDERS = (None, False, True)  # whether the latitude is first
 

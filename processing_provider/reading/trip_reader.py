@@ -18,8 +18,8 @@ from ...gwr_engine.reading.times import read_times
 from ...gwr_engine.settings import Settings
 from ...gwr_engine.trips.batches import Batches, Trips
 from ...qgis_support.compat import tr
+from ...qgis_support.projection import definition_of
 from ..job import Job, Source
-from ..projection import definition_of
 from .bulk_reader import read_in_bulk
 from .chunks import Chunk, Declined
 from .feature_reader import read_features
