@@ -15,13 +15,14 @@ from ..gwr_engine.trips.batches import Batches
 from ..qgis_support.projection import definition_of
 from .job import Job
 from .parameters import read_settings
-from .polygons import Outline, read_boundary
+from .polygons import read_boundary
 from .reading.causes import read_causes
 from .reading.context_layers import Context
 from .reading.earlier_work import check_given
 from .reading.trip_reader import read_trips
 from .writing.destinations import Place
-from .writing.result_writer import ResultWriter
+from .writing.keeping import keep
+from .writing.result_writer import ResultWriter, Zones
 
 # Gives the trips, the definition of their CRS, and a name for them.
 Reader = Callable[[Settings, Progress], tuple[Batches, str, str]]
@@ -57,12 +58,20 @@ class Run:
         name: str,
         progress: Progress,
         kept: Model | None,
-        outlines: dict[int, Outline] | None = None,
+        zones: Zones | None = None,
     ) -> None:
-        writer = ResultWriter(self._job, model, name, outlines)
+        """`kept` is the model for later updates, if there is one."""
+        writer = ResultWriter(self._job, model, name)
         if self._job.algorithm.outputDefinition("TRIPS_USED") is not None:
             writer.write_counts()
-        writer.write_all(self._context, self.model_in, kept, progress)
+        writer.write_all(self._context, self.model_in, zones, progress)
+        notes = {
+            **self.notes,
+            **self._job.notes,
+            "name": name,
+            "day_start": model.settings.day_start,
+        }
+        keep(self._job, kept, self._context, notes)
 
 
 def run_analysis(job: Job, read: Reader) -> None:

@@ -29,7 +29,7 @@ _WEEKS_COMPARED = 60  # of one event; a mistyped year must not make thousands
 class Kind:
     key: str
     written: tuple[str, ...]  # by the analyst
-    measure: str  # which a row that was added by hand lacks
+    measures: tuple[str, ...]  # of which a row that was added by hand lacks some
     computed: frozenset[str]
     likeness: Callable[[Row, Row], float]  # 0 for two different things, up to 1
 
@@ -39,14 +39,11 @@ class Kind:
         return [name for name in dict.fromkeys(n for row in rows for n in row) if name not in ours]
 
 
-def carry_over(
-    rows: list[Row], earlier: pd.DataFrame | None, kind: Kind | None = None
-) -> list[Row]:
+def carry_over(rows: list[Row], earlier: pd.DataFrame | None, kind: Kind) -> list[Row]:
     """`rows` with ids, and with all that the analyst wrote on their earlier selves.
 
     An earlier row that nothing takes over stays if the analyst wrote on it or added it.
     """
-    kind = kind or EVENT
     old = [] if earlier is None else _marked(_records(earlier), kind)
     computed = {name for row in rows for name in row} - set(kind.written)
     written = [name for name in (*kind.written, *kind.own_columns(old)) if name not in computed]
@@ -103,7 +100,7 @@ def _is_annotated(row: Row, written: list[str]) -> bool:
 
 
 def _is_added(row: Row, kind: Kind) -> bool:
-    lacks = any(_is_blank(row[n]) for n in (kind.key, kind.measure, "explanation") if n in row)
+    lacks = any(_is_blank(row[n]) for n in (kind.key, *kind.measures, "explanation") if n in row)
     return lacks or str(row.get("explanation")).startswith(ADDED)
 
 
@@ -264,7 +261,7 @@ _ALWAYS_COMPUTED = _names(f"place explanation score lon lat region_id region_ids
 EVENT = Kind(
     "event_id",
     ("verdict", "note"),
-    "score",
+    ("score", "observed", "expected"),
     _names(
         "start_date end_date start_time end_time kind observed expected excess peak_hour known "
         "hotspot_id is_new novelty destinations"
@@ -274,14 +271,14 @@ EVENT = Kind(
 HOTSPOT = Kind(
     "hotspot_id",
     ("name",),
-    "events",
+    ("events", "mean_excess"),
     _names("events first_date last_date usual_hours mean_excess"),
     _same_place,
 )
 CHANGE = Kind(
     "change_id",
     ("verdict", "note"),
-    "score",
+    ("score", "before", "after"),
     _names("start_date end_date before after ratio"),
     _same_change,
 )

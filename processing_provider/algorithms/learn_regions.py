@@ -33,6 +33,7 @@ class LearnRegions(Algorithm):
 
     def work(self, job: Job) -> None:
         from ...gwr_engine import pipeline
+        from ...gwr_engine.results.names import Names
         from ...qgis_support.projection import definition_of
         from ..polygons import read_boundary
         from ..reading.trip_reader import read_trips
@@ -45,4 +46,4 @@ class LearnRegions(Algorithm):
         job.progress.report(0.99)
         writer = ResultWriter(job, model, source.name)
         writer.write_counts()
-        writer.write_network()
+        writer.write_network(Names(model, job.project).regions)

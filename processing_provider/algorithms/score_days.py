@@ -43,17 +43,13 @@ class ScoreDays(Algorithm):
         from ...gwr_engine import pipeline
         from ...qgis_support.projection import definition_of
         from ..analysis import Run, read_layer
-        from ..polygons import Outline, read_zones, rings_of, valid_area
+        from ..polygons import Outline, read_zone_names, read_zones, rings_of, valid_area
+        from ..writing.result_writer import Zones
 
         settings, zone_source = parameters.read_settings(job), job.source("ZONES")
-        zones, zone_crs = (
-            read_zones(zone_source, job.text("ZONE_ID_FIELD")),
-            definition_of(zone_source.crs),
-        )
-        ids = (
-            [str(zone) for zone in zones] if any(isinstance(z, str) for z in zones) else list(zones)
-        )
-        polygons = pipeline.Polygons([rings_of(zone) for zone in zones.values()], zone_crs, ids)
+        id_field, zone_crs = job.text("ZONE_ID_FIELD"), definition_of(zone_source.crs)
+        zones, names = read_zones(zone_source, id_field), read_zone_names(zone_source, id_field)
+        polygons = pipeline.Polygons([rings_of(z) for z in zones.values()], zone_crs, list(zones))
         run = Run(job)
         trips, crs, name = read_layer(job, settings, job.progress.part(0, 0.3))
         model = pipeline.score_zones(
@@ -66,4 +62,4 @@ class ScoreDays(Algorithm):
             )
             for column, zone in enumerate(zones.values())
         }
-        run.write(model, name, job.progress.part(0.8, 1), None, outlines)
+        run.write(model, name, job.progress.part(0.8, 1), None, Zones(outlines, names))

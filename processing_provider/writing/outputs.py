@@ -35,7 +35,6 @@ from .destinations import TEMPORARY, Place, check_places
 from .foreign_sinks import Appending, TableSwap
 from .loading import Loading, Look, load
 
-__all__ = ["Outputs", "Row"]
 # What a run makes if it is given no destination at all, beside what a dialog makes by default.
 _USUAL = ("REGIONS", "DAYS", "DEVIATIONS", "PATTERNS", "EVENTS", "HOTSPOTS", "CHANGES")
 
@@ -129,6 +128,9 @@ class Outputs:
             value.destinationProject
         )
 
+    def is_in_memory(self, name: str) -> bool:
+        return self.wanted(name) and self.places[name].provider == "memory"
+
     def commit(self) -> None:
         self.transaction.commit()
         self._is_committed = True
@@ -155,8 +157,8 @@ class Outputs:
         self.transaction.close()
         for swap in self._swaps.values():
             swap.clean_up(self._is_committed)
-        for name, place in self.places.items():
-            if place.provider == "memory" and name in self.results and not self._is_committed:
+        for name in self.results:
+            if self.is_in_memory(name) and not self._is_committed:
                 self._context.temporaryLayerStore().removeMapLayer(self.results[name])
 
     @property
@@ -235,7 +237,7 @@ class Outputs:
             del sink  # closes the file
 
     def _note_replaced(self, path: Path, tables: list[str] | None) -> None:
-        if path.exists():
+        if path.exists() and (path, tables) not in self.loading.replaced:
             self.loading.replaced.append((path, tables))
 
     def _place(self, name: str, is_sink: bool) -> Place:

@@ -2,53 +2,55 @@
 
 from __future__ import annotations
 
-import tempfile
-import uuid
 from collections.abc import Sequence
-from dataclasses import replace
-from itertools import repeat
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY, QgsProcessingUtils
+from qgis.core import QgsCoordinateReferenceSystem, QgsGeometry, QgsPointXY
 
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.model import Model
 from ...gwr_engine.progress import SILENT, Progress
 from ...gwr_engine.report.contents import Contents
 from ...gwr_engine.report.page import save_report, title_for
-from ...gwr_engine.results.region_tables import learned, neuron_table, synapse_table
+from ...gwr_engine.results.names import Place
+from ...gwr_engine.results.region_tables import learned, neuron_table, place_columns, synapse_table
 from ...gwr_engine.results.run_notes import run_notes
 from ...gwr_engine.results.tables import Result
 from ...gwr_engine.results.verdicts import GEOMETRY
-from ...gwr_engine.storage import geopackage, result_store
-from ...gwr_engine.storage.model_file import save_model
+from ...gwr_engine.storage.geopackage import connected
 from ...gwr_engine.storage.transaction import explained
 from ...qgis_support import result_file, schema
 from ...qgis_support.analyst_work import SCHEMAS, RegionFinder, Work
+from ...qgis_support.compat import tr
 from ...qgis_support.table_writer import Content, write_table
+from ..flow_lines import flow_lines
 from ..job import Job
 from ..polygons import Outline, cell_outlines, rings_of, union, valid_area
 from ..reading.context_layers import Context
 from ..reading.earlier_work import gather, with_own_columns
 from .loading import Look
-from .rows import plain_rows, points_of, table_rows
+from .rows import content_of, points_of
 from .summary import summarise
 
-__all__ = ["ResultWriter", "points_of", "table_rows"]
+
+@dataclass(frozen=True)
+class Zones:
+    """The analyst's own, in place of learned regions."""
+
+    outlines: dict[int, Outline]  # by column of the counts
+    names: dict[Any, str]  # by id
 
 
 class ResultWriter:
-    """`outlines` are by column of the counts; they are built here for learned regions."""
-
-    def __init__(
-        self, job: Job, model: Model, name: str, outlines: dict[int, Outline] | None = None
-    ) -> None:
-        self._job, self._model, self._name, self._outlines = job, model, name, outlines
+    def __init__(self, job: Job, model: Model, name: str) -> None:
+        self._job, self._model, self._name = job, model, name
         self._text_ids = isinstance(model.region_ids[0], str)
         self._crs = QgsCoordinateReferenceSystem(model.crs)
         self._draft = job.outputs.file("RESULT")
+        self._shapes: dict[Any, QgsGeometry] = {}  # the regions, by id
         self._unions: dict[tuple[Any, ...], QgsGeometry] = {}  # many events share one
 
     def write_counts(self) -> None:
@@ -56,8 +58,8 @@ class ResultWriter:
         rows.log(self._job.progress)
         self._job.outputs.results.update(TRIPS_USED=rows.used, TRIPS_SKIPPED=rows.skipped_total)
 
-    def write_network(self) -> None:
-        neurons = neuron_table(self._model, self._job.project)
+    def write_network(self, places: list[Place]) -> None:
+        neurons = neuron_table(self._model, self._job.project, places)
         self._job.outputs.results["REGION_COUNT"] = len(neurons)
         if self._wants("NEURONS"):
             self._write(schema.NEURONS, neurons, list(points_of(neurons["x"], neurons["y"])))
@@ -69,57 +71,51 @@ class ResultWriter:
             self._write(schema.SYNAPSES, synapses, lines)
 
     def write_all(
-        self, context: Context, model_in: Path | None, kept: Model | None, progress: Progress
+        self, context: Context, model_in: Path | None, zones: Zones | None, progress: Progress
     ) -> None:
-        """`kept` is the model for later updates, if there is one."""
+        """`model_in` is the result file that the run goes on from."""
         job, model = self._job, self._model
-        outlines = self._outlines or self._learned_outlines()
-        shapes = {model.region_ids[column]: found.geometry for column, found in outlines.items()}
-        finder = RegionFinder(shapes, self._crs, job.context.transformContext())
+        outlines = zones.outlines if zones else self._learned_outlines()
+        self._shapes = {model.region_ids[c]: outline.geometry for c, outline in outlines.items()}
+        finder = RegionFinder(self._shapes, self._crs, job.context.transformContext())
         earlier = {name: finder.merged(name, gather(job, name, model_in)) for name in SCHEMAS}
-        tables = {
-            n: pd.DataFrame(w.rows, dtype=object) if w.rows else None for n, w in earlier.items()
-        }
+        tables = {name: pd.DataFrame(work.rows, dtype=object) for name, work in earlier.items()}
         result = Result(
             model,
             job.project,
             context.places.namer(job, model.metric_crs) if context.places else None,
-            None
-            if context.calendar is None
-            else dict(zip(context.calendar["date"], context.calendar["name"])),
+            context.calendar,
             tables["EVENTS"],
             progress.part(0, 0.3),
+            earlier_hotspots=tables["HOTSPOTS"],
+            earlier_changes=tables["CHANGES"],
+            zone_names=zones.names if zones else None,
         )
         if self._wants("REGIONS"):
-            table, own = (
-                self._regions(result, outlines),
-                with_own_columns(job, schema.REGIONS, model_in),
-            )
-            if own is not None:
-                table = _joined(table, "region_id", finder.heirs(own), own)
-            self._write(schema.REGIONS, table, list(shapes.values()), work=own)
-        table, own = result.days, with_own_columns(job, schema.DAYS, model_in)
-        if own is not None:
-            table = _joined(table, "date", {row["date"]: row for row in own.rows}, own)
-        self._write(schema.DAYS, table, work=own, history=run_notes(model))
-        for name, work in earlier.items():
-            if self._wants(name):
-                table = getattr(result, name.lower(), pd.DataFrame())
-                areas = self._areas(table, shapes, progress.part(0.35, 0.35))
-                self._write(SCHEMAS[name], table, areas, work=work)
+            self._write_regions(result, outlines, finder, model_in)
+        if self._wants("DAYS"):
+            self._write_days(result, model_in)
+        for name in filter(self._wants, SCHEMAS):
+            table = getattr(result, name.lower(), pd.DataFrame())
+            areas = [
+                self._area(row) for row in progress.part(0.35, 0.35).steps(table.to_dict("records"))
+            ]
+            self._write(SCHEMAS[name], table, areas, work=earlier[name])
         if self._wants("DEVIATIONS"):
-            self._write(schema.DEVIATIONS, result.deviations, progress=progress.part(0.4, 0.8))
+            self._write_deviations(result, progress.part(0.4, 0.75))
         if self._wants("PATTERNS"):
-            self._write(schema.PATTERNS, result.patterns, progress=progress.part(0.8, 0.85))
+            self._write(schema.PATTERNS, result.patterns, progress=progress.part(0.75, 0.8))
+        if job.outputs.wanted("FLOWS") or (self._draft and model.flows is not None):
+            self._write_flows(result, progress.part(0.8, 0.9))
         if model.regions:
-            self.write_network()
+            self.write_network(result.places)
         progress.report(0.9)
         if path := job.outputs.file("REPORT"):
-            degrees = {i: job.project.geometry(g, model.crs, WGS84) for i, g in shapes.items()}
-            rings = {region: rings_of(shape) for region, shape in degrees.items()}
+            degrees = (job.project.geometry(g, model.crs, WGS84) for g in self._shapes.values())
+            rings = dict(zip(self._shapes, map(rings_of, degrees)))
             save_report(path, title_for(self._name), Contents.of(result, rings))
-        progress.report(0.95)
-        self._keep(context, model_in, kept)
+        if self._draft and not job.outputs.will_load("DAYS"):
+            job.outputs.loading.result = Path(job.outputs.results["RESULT"]), self._name
         summarise(job, result, len(outlines))
 
     def _learned_outlines(self) -> dict[int, Outline]:
@@ -128,76 +124,56 @@ class ResultWriter:
             self._job, regions.shapes, regions.boundary, model.metric_crs, model.crs
         )
 
-    def _regions(self, result: Result, outlines: dict[int, Outline]) -> pd.DataFrame:
-        ids, columns = self._model.region_ids, list(outlines)
-        return pd.DataFrame(
+    def _write_regions(
+        self,
+        result: Result,
+        outlines: dict[int, Outline],
+        finder: RegionFinder,
+        model_in: Path | None,
+    ) -> None:
+        trips = self._model.counts.by_region(len(self._model.region_ids))
+        table = pd.DataFrame(
             {
-                "region_id": [ids[column] for column in columns],
-                "trips": self._model.counts.by_region(len(ids))[columns],
+                "region_id": list(self._shapes),
+                "trips": trips[list(outlines)],
                 "area_km2": [outline.area_km2 for outline in outlines.values()],
+                **place_columns(result.places, outlines),
             }
         )
+        if own := with_own_columns(self._job, schema.REGIONS, model_in):
+            table = _joined(table, "region_id", finder.heirs(own), own)
+        self._write(schema.REGIONS, table, list(self._shapes.values()), work=own)
 
-    def _areas(
-        self, table: pd.DataFrame, regions: dict[Any, QgsGeometry], progress: Progress
-    ) -> list[QgsGeometry]:
-        areas = []
-        for row in progress.steps(table.to_dict("records")):
-            if isinstance(row.get(GEOMETRY), QgsGeometry):  # kept for the analyst's sake
-                areas.append(valid_area(row[GEOMETRY]))
-                continue
-            listed = row.get("region_ids")
-            ids = (
-                tuple(i for i in listed if i in regions)
-                if isinstance(listed, (list, tuple))
-                else ()
+    def _write_days(self, result: Result, model_in: Path | None) -> None:
+        table = result.days
+        if own := with_own_columns(self._job, schema.DAYS, model_in):
+            table = _joined(table, "date", {row["date"]: row for row in own.rows}, own)
+        self._write(schema.DAYS, table, work=own, history=run_notes(self._model))
+
+    def _write_deviations(self, result: Result, progress: Progress) -> None:
+        self._write(schema.DEVIATIONS, result.deviations, progress=progress)
+        if self._draft is not None:  # the panel asks for one region's days
+            with explained(self._job.outputs.results["RESULT"]), connected(self._draft) as database:
+                database.execute("CREATE INDEX deviations_by_region ON deviations (region_id)")
+
+    def _write_flows(self, result: Result, progress: Progress) -> None:
+        if self._model.flows is None:
+            progress.warn(
+                tr("FLOWS is empty, as the trips have no ends. Set END_X_FIELD and END_Y_FIELD.")
             )
-            if ids not in self._unions:
-                self._unions[ids] = union([regions[i] for i in ids]) if ids else QgsGeometry()
-            areas.append(self._unions[ids])
-        return areas
-
-    def _keep(self, context: Context, model_in: Path | None, model: Model | None) -> None:
-        """The model, places and calendar go into RESULT. Without one they go into a temporary
-        file, from which the panel's Save can still make a whole result of the layers."""
-        outputs = self._job.outputs
-        model_file = outputs.file("MODEL")
-        if model_file and model:
-            save_model(model, model_file)
-        target, path, settled = self._draft, outputs.results.get("RESULT"), context.settled
-        if target is not None:
-            notes = result_file.read_notes(path)
-            if not outputs.will_load("DAYS"):
-                outputs.loading.result = Path(path), self._name
-        elif outputs.will_load("DAYS") or (
-            outputs.wanted("DAYS") and not outputs.places["DAYS"].source
-        ):
-            path = QgsProcessingUtils.generateTempFilename("kept.gpkg")
-            target, notes = Path(path), {}
-        else:
+            self._write(schema.FLOWS, pd.DataFrame(), [], in_result=False)
             return
-        outputs.loading.properties[schema.KEPT_PROPERTY] = path
-        tables = sorted({*notes.get("context", []), *context.tables})
-        notes.update(result_file.read_notes(model_in) if model_in else {})
-        notes.update(self._job.notes, name=self._name, written=uuid.uuid4().hex)
-        notes.update(day_start=self._model.settings.day_start, context=tables)
-        with explained(path):
-            if context.places is not None:
-                notes["place_field"] = context.places.field if "places" in settled else "name"
-                if "places" not in settled:
-                    write_table(target, "places", context.places.content)
-            if context.calendar is not None and "calendar" not in settled:
-                write_table(target, "calendar", self._content(schema.CALENDAR, context.calendar))
-            target.touch()
-            if model is not None:
-                with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-                    if model_file is None:
-                        save_model(model, model_file := Path(folder, "model"))
-                    result_store.write_model(target, model_file.read_bytes())
-            if self._draft is not None:
-                with geopackage.connected(target) as database:  # for one region's history
-                    database.execute("CREATE INDEX deviations_by_region ON deviations (region_id)")
-        result_file.write_notes(target, notes)
+        lines = list(flow_lines(self._job, result.flows, self._model.crs, self._shapes))
+        self._write(schema.FLOWS, result.flows, lines, progress)
+
+    def _area(self, row: dict[str, Any]) -> QgsGeometry:
+        if isinstance(row.get(GEOMETRY), QgsGeometry):  # kept for the analyst's sake
+            return valid_area(row[GEOMETRY])
+        listed = row.get("region_ids")
+        ids = tuple(i for i in listed if i in self._shapes) if isinstance(listed, list) else ()
+        if ids not in self._unions:
+            self._unions[ids] = union([self._shapes[i] for i in ids]) if ids else QgsGeometry()
+        return self._unions[ids]
 
     def _wants(self, name: str) -> bool:
         return self._draft is not None or self._job.outputs.wanted(name)
@@ -210,36 +186,21 @@ class ResultWriter:
         progress: Progress = SILENT,
         work: Work | None = None,
         history: Sequence[str] = (),
+        in_result: bool = True,
     ) -> None:
         outputs, part = self._job.outputs, result_file.parts()[kind.name]
+        fields = (work or kind).fields(self._text_ids)
+        shapes = None if geometries is None else (geometries, self._crs)
         self._job.progress.report(0)
 
-        def content(share: Progress) -> Content:
-            return replace(self._content(kind, table, geometries, share, work), history=history)
+        def content() -> Content:
+            return replace(content_of(kind, table, fields, shapes, progress), history=history)
 
-        if self._draft is not None:
+        if self._draft is not None and in_result:
             with explained(outputs.results["RESULT"]):
-                write_table(self._draft, kind.table, content(progress), part.style)
+                write_table(self._draft, kind.table, content(), part.style)
         if outputs.wanted(kind.name):
-            outputs.write_layer(
-                kind.name, content(progress), Look(part.title, part.style, self._name)
-            )
-
-    def _content(
-        self,
-        kind: schema.Schema,
-        table: pd.DataFrame,
-        geometries: list[QgsGeometry] | None = None,
-        progress: Progress = SILENT,
-        work: Work | None = None,
-    ) -> Content:
-        fields = (work or kind).fields(self._text_ids)
-        own = fields.names()[len(kind.types) :]
-        rows = table_rows(table, kind, geometries or repeat(None), progress, own)
-        if geometries is not None:
-            return Content(fields, kind.geometry, self._crs, rows)
-        plain = None if own else plain_rows(table, kind, progress)
-        return Content(fields, kind.geometry, QgsCoordinateReferenceSystem(), rows, plain)
+            outputs.write_layer(kind.name, content(), Look(part.title, part.style, self._name))
 
 
 def _joined(table: pd.DataFrame, key: str, rows: dict[Any, Any], work: Work) -> pd.DataFrame:

@@ -9,13 +9,13 @@ from typing import Any, Callable
 
 import numpy as np
 import pandas as pd
-from qgis.core import QgsGeometry, QgsPointXY
+from qgis.core import QgsCoordinateReferenceSystem, QgsFields, QgsGeometry, QgsPointXY
 
 from ...gwr_engine.progress import SILENT, Progress
 from ...qgis_support.analyst_work import qt_value
 from ...qgis_support.compat import DATE, DATE_TIME, INTEGER
 from ...qgis_support.schema import Schema
-from ...qgis_support.table_writer import Row
+from ...qgis_support.table_writer import Content, Row
 
 _BLOCK = 16384
 Converter = Callable[[Any, Any], Any]  # from a date or a time, and its field's type
@@ -33,9 +33,21 @@ def table_rows(
     return zip(_values(table, types, qt_value, progress), geometries)
 
 
-def plain_rows(table: pd.DataFrame, kind: Schema, progress: Progress) -> Iterator[Sequence[Any]]:
-    """As a GeoPackage stores them."""
-    return _values(table, kind.types, lambda value, _: value.isoformat(), progress)
+def content_of(
+    kind: Schema,
+    table: pd.DataFrame,
+    fields: QgsFields | None = None,
+    shapes: tuple[list[QgsGeometry], QgsCoordinateReferenceSystem] | None = None,
+    progress: Progress = SILENT,
+) -> Content:
+    """`fields` begin with those of `kind`. `shapes` are the rows' geometries, and their CRS."""
+    fields = fields or kind.fields()
+    own = fields.names()[len(kind.types) :]
+    rows = table_rows(table, kind, repeat(None) if shapes is None else shapes[0], progress, own)
+    if shapes is not None:
+        return Content(fields, kind.geometry, shapes[1], rows)
+    plain = None if own else _values(table, kind.types, _as_stored, progress)
+    return Content(fields, kind.geometry, QgsCoordinateReferenceSystem(), rows, plain)
 
 
 def points_of(x: Iterable[float], y: Iterable[float]) -> Iterator[QgsGeometry]:
@@ -44,6 +56,10 @@ def points_of(x: Iterable[float], y: Iterable[float]) -> Iterator[QgsGeometry]:
         QgsGeometry() if isnan(a) else QgsGeometry.fromPointXY(QgsPointXY(a, b))
         for a, b in zip(x, y)
     )
+
+
+def _as_stored(date: Any, _field_type: Any) -> str:
+    return str(date.isoformat())
 
 
 def _values(

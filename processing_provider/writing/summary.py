@@ -14,13 +14,13 @@ _MOST_TOLD, _MOST_NEW_TOLD = 5, 20
 def summarise(job: Job, result: Result, regions: int) -> None:
     days, events, info = result.days, result.events, job.progress.info
     anomalies = days[days["is_anomaly"]]
-    new = events[events["is_new"].eq(True)] if "is_new" in events else events[:0]
+    new = events[events["is_new"]]
     numbers = {
         "REGION_COUNT": regions,
         "PATTERN_COUNT": int(result.patterns["pattern_id"].nunique()),
         "ANOMALY_COUNT": len(anomalies),
         "EVENT_COUNT": len(events),
-        "HOTSPOT_COUNT": len(getattr(result, "hotspots", ())),
+        "HOTSPOT_COUNT": len(result.hotspots),
         "CHANGE_COUNT": len(getattr(result, "changes", ())),
     }
     job.outputs.results.update(numbers)
