@@ -94,8 +94,8 @@ def _one_day(
     parts = []
     for place in places:
         mean = volume * place.weight / 100 * place.week[day_of_week] * (1 + place.summer * summer)
-        if kind == "unusual pattern":  # the city stays as busy, but as on a Sunday
-            mean *= 1.3
+        if kind == "unusual pattern":  # the city stays as busy, but more than Sundayish
+            mean *= 1.35 * place.week[6] ** 0.5
         elif event and not event.peaks and event.size and event.place in (None, place.name):
             mean *= event.size
         peaks = DAYTIME if day_of_week >= 5 and place.peaks is COMMUTE else place.peaks

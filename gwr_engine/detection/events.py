@@ -16,7 +16,7 @@ BUSY, QUIET, PATTERN = "busy day", "quiet day", "unusual pattern"
 
 _PAUSE = 3  # hours within one happening at one place, as between arriving and leaving
 _NIGHT = 14  # hours; a closure goes on through a night in which no trips could be missed
-_MARGIN = 2  # hours that an event may reach beyond its signals
+_MARGINS = {1: 2, -1: 16}  # hours that a surge or a drop may reach beyond its signals
 _LEAST_PART = 0.1  # of the strongest region's excess, for another to belong
 _HOUR_COST = 0.06  # of the best hour's evidence, so that stragglers do not stretch an event
 
@@ -65,6 +65,7 @@ class EventBuilder:
         self._history, self._counts = history, counts
         self._width = history.regions.shape[1]
         self._hourly = counts.by_day_and_hour()
+        self._pairs = borders
         self._borders = {*map(tuple, borders.tolist()), *map(tuple, borders[:, ::-1].tolist())}
         spots = history.spots
         self._spots = dict(
@@ -109,8 +110,10 @@ class EventBuilder:
 
     def _event(self, signals: np.ndarray, side: int) -> Event | None:
         regions = np.unique([signals["region"], signals["partner"]])
-        first = max(int(signals["start"].min()) - _MARGIN, 0)
-        last = min(int(signals["end"].max()) + _MARGIN, self._hourly.size)
+        first = max(int(signals["start"].min()) - _MARGINS[side], 0)
+        last = min(int(signals["end"].max()) + _MARGINS[side], self._hourly.size)
+        if side < 0:
+            regions = self._with_emptied(regions, signals["start"].min(), signals["end"].max())
         observed, expected = self._hours(regions, first, last)
         for _ in range(2):  # the regions decide the hours, and the hours the regions
             hours = _best_hours(observed.sum(axis=0), expected.sum(axis=0), side)
@@ -133,8 +136,17 @@ class EventBuilder:
             score=float(np.abs(signals["z"]).max()),
         )
 
+    def _with_emptied(self, regions: np.ndarray, start: int, end: int) -> np.ndarray:
+        """A closure takes its neighbours' trips too, though each may have had too few to tell."""
+        around = np.unique(self._pairs[np.isin(self._pairs, regions).any(axis=1)])
+        if not len(around):
+            return regions
+        observed, expected = (hours.sum(axis=1) for hours in self._hours(around, start, end))
+        return np.union1d(regions, around[(expected >= 6) & (observed <= expected / 3)])
+
     def _hours(self, regions: np.ndarray, start: int, end: int) -> tuple[np.ndarray, np.ndarray]:
         """Observed and expected trips, as regions by hours."""
+        start, end = max(int(start), 0), int(end)
         days = range(start // 24, (end - 1) // 24 + 1)
         observed = np.hstack([self._counts.on_day(day, self._width)[regions] for day in days])
         expected = np.block([[self._expected(day, r) for day in days] for r in regions.tolist()])

@@ -15,13 +15,15 @@ from ..expectation.statistics import widened
 
 _RATES = np.array([0.05, 0.25])  # the shares of days with a surge, in the states that are not calm
 # A day, in the whole city: events at calm places, and places that stop being calm at some hour.
-_FIRST_EVENTS, _NEW_VENUES = 0.01, 0.004
+_FIRST_EVENTS, _NEW_VENUES = 0.01, 0.015
 _CALMS_DOWN = 0.003  # a day
 _SURGE_Z, _SURGE_Z_VARIANCE = 3.0, 2.44
-_NOTHING_SEEN = 0.3  # the evidence of an hour with no odd window
+_MOST_EVIDENCE = 200  # from one day, since one surge is not yet a habit
+_NOTHING_SEEN = 0.45  # the evidence of an hour with no odd window
 _GREATEST_Z = 12.0
+_BUSY, _RESTLESS_CAP = 10, 20  # trips a day; the most evidence that one hour adds
 _FADE = 0.5 ** (1 / 45)
-_LIKE_EARLIER, _ALWAYS_ENOUGH = 0.6, 5.0
+_LIKE_EARLIER, _ALWAYS_ENOUGH = 0.6, 5.0  # of the mean z of a place's surges; a z
 
 
 def bayes_factor(z: np.ndarray) -> np.ndarray:
@@ -44,10 +46,11 @@ def pooled(evidence: np.ndarray) -> np.ndarray:
 class PlaceRecord:
     states: np.ndarray  # [region, hour, state]: the chance of each that is not calm
     sizes: np.ndarray  # [region, sum of z or days]: its surges so far
+    restlessness: np.ndarray  # [sum of evidence or hours]: in the city's busy regions
 
     @classmethod
     def empty(cls) -> PlaceRecord:
-        return cls(np.zeros((0, 24, len(_RATES))), np.zeros((0, 2)))
+        return cls(np.zeros((0, 24, len(_RATES))), np.zeros((0, 2)), np.zeros(2))
 
     def widen(self, regions: int) -> None:
         self.states, self.sizes = widened(self.states, regions), widened(self.sizes, regions)
@@ -56,13 +59,22 @@ class PlaceRecord:
         """By region and hour, before the day is seen."""
         return calm_chance(trips_a_day) + self.states @ _RATES
 
+    def forget(self, regions: np.ndarray) -> None:
+        self.states[regions] = self.sizes[regions] = 0
+
     def least_z(self) -> np.ndarray:
         """A record of large surges is no reason to believe in a small one."""
-        return np.minimum(_LIKE_EARLIER * self.sizes[:, 0] / (self.sizes[:, 1] + 1), _ALWAYS_ENOUGH)
+        return np.minimum(
+            _LIKE_EARLIER * self.sizes[:, 0] / (self.sizes[:, 1] + 0.3), _ALWAYS_ENOUGH
+        )
 
     def learn(self, evidence: np.ndarray, surge_z: np.ndarray, trips_a_day: np.ndarray) -> None:
         """`evidence` is pooled. `surge_z` is by region, and 0 where there was none."""
-        gain, ones = evidence - 1, np.ones(len(_RATES))
+        busy = np.minimum(evidence[trips_a_day >= _BUSY], _RESTLESS_CAP)
+        self.restlessness = self.restlessness * _FADE + [busy.sum(), busy.size]
+        # Where ordinary hours average more than a fair game's 1, every place would soon be a venue.
+        fair = min((self.restlessness[1] + 24) / (self.restlessness[0] + 1), 1)
+        gain, ones = np.minimum(evidence * fair, _MOST_EVIDENCE) - 1, np.ones(len(_RATES))
         calm = np.maximum(1 - self.states @ ones, 0) * (1 + calm_chance(trips_a_day) * gain)
         others = self.states * (1 + _RATES * gain[:, :, None])
         whole = calm + others @ ones

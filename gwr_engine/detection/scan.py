@@ -22,6 +22,7 @@ SPOT = np.dtype([("day", "<i4"), ("region", "<i4"), ("expected", "<f4", 24)])
 
 LEAST_LOG_ODDS = -5.0  # what the highest sensitivity reaches
 _FROM_DAYS = 7
+_DROPS_LIKELIER = 200  # only busy places can have one, and the lower tail has no flukes of crowds
 _PAIR_CHANCE = 0.25
 _LEAST_Z, _LEAST_EXCESS = 2.3, 3
 _LEAST_RATIO = {1: 1.5, -1: 2.0}
@@ -66,7 +67,8 @@ class Scanner:
         trips_a_day = self.baseline.trips_a_day()
         neighbours = np.bincount(borders.ravel(), minlength=width)
         surges, evidence = _weigh(windows, 1, self.record.surge_chance(trips_a_day), neighbours)
-        drops, _ = _weigh(windows, -1, np.full((width, 24), calm_chance(trips_a_day)), neighbours)
+        drop_chance = _DROPS_LIKELIER * calm_chance(trips_a_day)
+        drops, _ = _weigh(windows, -1, np.full((width, 24), drop_chance), neighbours)
         signals = np.concatenate([surges.signals, drops.signals])
         is_believed = np.concatenate(
             [
@@ -78,10 +80,13 @@ class Scanner:
             odd = surges.chances(width) - drops.chances(width)
             self.baseline.learn(weekday, observed, expectation, odd)
             self.record.learn(evidence, surges.strongest(width), trips_a_day)
+            self.record.forget(self.baseline.adopt_what_lasts())
 
         signals = np.unique(signals[is_believed])
-        overnight = signals[signals["start"] < 0]
-        spots = [_spots(index - 1, yesterday, overnight), _spots(index, self.latest, signals, also)]
+        regions = np.concatenate([signals["region"], signals["partner"], also])
+        emptied = np.isin(borders, signals["region"][signals["z"] < 0]).any(axis=1)
+        regions = np.union1d(regions, borders[emptied]).astype(np.int64)
+        spots = [_spots(index - 1, yesterday, regions), _spots(index, self.latest, regions)]
         signals["start"] += 24 * index
         signals["end"] += 24 * index
         return signals, np.concatenate(spots)
@@ -139,8 +144,7 @@ def _weigh(
     return _Weighed(signals, owners[best], is_large & (side * signals["z"] >= _LEAST_Z)), nearby
 
 
-def _spots(index: int, day: np.ndarray, signals: np.ndarray, *also: np.ndarray) -> np.ndarray:
-    regions = np.unique(np.concatenate([signals["region"], signals["partner"], *also]))
+def _spots(index: int, day: np.ndarray, regions: np.ndarray) -> np.ndarray:
     spots = np.zeros(len(regions), SPOT)
     spots["day"], spots["region"], spots["expected"] = index, regions, day[regions, 1]
     return spots

@@ -10,9 +10,10 @@ from ..expectation.hours import HourExpectation
 from ..expectation.statistics import deviance_z
 
 # Hours, and how likely a happening is to last about that long.
-_LENGTHS = np.array([1, 2, 3, 5, 8, 12])
-_LENGTH_CHANCES = np.array([0.25, 0.3, 0.25, 0.1, 0.06, 0.04])
-_LEAST_PART = 0.15  # of the excess, in each half of the hours and in each region of a pair
+_LENGTHS = np.array([1, 2, 3, 5, 8, 12, 24])
+_LENGTH_CHANCES = np.array([0.25, 0.3, 0.25, 0.1, 0.06, 0.04, 0.2])
+_LONGEST_SURGE = 12  # a longer window would join one night's match to the next day's
+_LEAST_PART = 0.1  # of the excess, in each half of the hours and in each region of a pair
 _LEAST_EXPECTED = 0.05
 _SLACK = 2.0  # how much less strange a window may be at the city's usual volume
 _WORTH_A_LOOK = {1: 1.5, -1: 3.0}  # in standard deviations of counting noise alone
@@ -87,6 +88,7 @@ def _candidates(
         off, mean = (sums[:, reach:] - sums[:, starts] for sums in (excess, expected))
         spread = np.sqrt(np.abs(mean))
         is_surge = off > np.maximum(_WORTH_A_LOOK[1] * spread, 1.001)
+        is_surge &= length <= _LONGEST_SURGE
         is_drop = off < -np.maximum(_WORTH_A_LOOK[-1] * spread, 1)
         unit, hour = np.divmod(np.flatnonzero(is_surge | is_drop), 24)
         found.append(np.stack([unit, hour + reach, np.full(len(unit), index)]))

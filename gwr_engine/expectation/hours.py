@@ -13,7 +13,7 @@ from .statistics import widened
 
 _FADE, _RECENT_FADE, _STREAK_FADE = (0.5 ** (1 / days) for days in (45, 7, 10))  # half-lives
 _ODD_WEIGHT = 0.1  # how much of an event is learned
-_LASTING = 0.6  # an hour that is odd on this share of recent days has changed for good
+_LASTING = 0.7  # an hour that is odd on this share of recent days has changed for good
 _SUNDAY = 6
 # Each hour with half of the one before and the one after.
 _NEARBY_HOURS = sum(np.roll(np.eye(24), step, 0) / (1 + abs(step)) for step in (-1, 0, 1))
@@ -135,11 +135,24 @@ class HourBaseline:
             self.recent = self.recent * _RECENT_FADE + seen
             city = np.array([lesson.sum(), self._volume(weekday).sum()])
             self.level = self.level * _STREAK_FADE + city
-            self._adopt_what_lasts(odd, kept_out)
+            self.streak += (odd - self.streak) * (1 - _STREAK_FADE)
+            self.held += (kept_out - self.held) * (1 - _STREAK_FADE)
         self.trips *= _FADE
         self.trips[:, weekday] += lesson
         self.days *= _FADE
         self.days[weekday] += 1
+
+    def adopt_what_lasts(self) -> np.ndarray:
+        """Take in all that was kept out where it has come nearly every day. Returns the regions."""
+        streaks = np.abs(self.streak).max(axis=1)
+        regions = np.flatnonzero(streaks >= _LASTING)
+        if len(regions):
+            city = self.trips.sum(axis=0) + _TINY
+            days = city / city.sum(axis=0) * self.days.sum()  # [weekday, hour]
+            excess = self.held[regions] / streaks[regions, None]
+            self.trips[regions] = np.maximum(self.trips[regions] + excess[:, None] * days, 0)
+            self.streak[regions] = self.held[regions] = self.recent[regions] = 0
+        return regions
 
     def _lift(self) -> np.ndarray:
         return (self.recent[:, 0] + _RECENT_PRIOR) / (self.recent[:, 1] + _RECENT_PRIOR)
@@ -194,21 +207,6 @@ class HourBaseline:
         self.spread *= _FADE
         self.spread[:, weekend, 0] += (weight * (error**2 - clumping * mean)).sum(axis=1)
         self.spread[:, weekend, 1] += (weight * mean**2).sum(axis=1)
-
-    def _adopt_what_lasts(self, odd: np.ndarray, kept_out: np.ndarray) -> None:
-        self.streak += (odd - self.streak) * (1 - _STREAK_FADE)
-        self.held += (kept_out - self.held) * (1 - _STREAK_FADE)
-        lasting = np.abs(self.streak) >= _LASTING
-        if not lasting.any():
-            return
-        # Once one hour has proved lasting, so have the region's hours that were nearly as odd.
-        regions, hours = np.nonzero(lasting.any(axis=1)[:, None] & (np.abs(self.streak) > 0.3))
-        city = self.trips.sum(axis=0) + _TINY
-        days = city / city.sum(axis=0) * self.days.sum()  # [weekday, hour]
-        excess = self.held[regions, hours] / np.abs(self.streak[regions, hours])
-        adopted = self.trips[regions, :, hours] + excess[:, None] * days[:, hours].T
-        self.trips[regions, :, hours] = np.maximum(adopted, 0)
-        self.streak[regions, hours] = self.held[regions, hours] = 0
 
 
 def _refined(shares: np.ndarray, trips: np.ndarray, *steps: tuple[np.ndarray, int]) -> np.ndarray:

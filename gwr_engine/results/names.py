@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Callable
 
@@ -76,8 +77,8 @@ class Names:
             if name or not np.isfinite(offset).all():
                 places.append(Place(name or f"zone {region}", *at))
             else:
-                places.append(Place(f"{_bearing(*offset)} of {hub_name}", *at, is_bearing=True))
-        return places
+                places.append(Place(f"{_bearing(offset)} of {hub_name}", *at, is_bearing=True))
+        return _told_apart(places, centres - centres[hub], hub_name)
 
     def of_event(self, event: Event) -> Place:
         """The station that had its excess, if one clearly did; or else its region."""
@@ -112,6 +113,16 @@ class Names:
         return list(degrees.round(6).tolist())
 
 
-def _bearing(east: float, north: float) -> str:
+def _told_apart(places: list[Place], offsets: np.ndarray, hub: str) -> list[Place]:
+    """Bearings that would read the same get another decimal."""
+    times = Counter(place.name for place in places if place.is_bearing)
+    return [
+        replace(place, name=f"{_bearing(offset, 2)} of {hub}") if times[place.name] > 1 else place
+        for place, offset in zip(places, offsets)
+    ]
+
+
+def _bearing(offset: np.ndarray, decimals: int = 1) -> str:
+    east, north = offset
     direction = _COMPASS[round(math.atan2(east, north) / math.tau * 16) % 16]
-    return f"{max(math.hypot(east, north) / 1000, 0.1):.1f} km {direction}"
+    return f"{max(math.hypot(east, north) / 1000, 0.1):.{decimals}f} km {direction}"

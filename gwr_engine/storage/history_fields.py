@@ -19,7 +19,7 @@ from .network_fields import Arrays, network_arrays, read_network
 _RECORDS = ("days", "regions", "signals", "spots")
 _BASELINE = ("trips", "recent", "spread", "was_strange", "streak", "held", "held_city", "holidays")
 _HOURS = ("trips", "recent", "clumping", "spread", "streak", "held", "days", "level")
-_PLACES = ("states", "sizes")
+_PLACES = ("states", "sizes", "restlessness")
 
 
 def history_arrays(history: History) -> Arrays:
