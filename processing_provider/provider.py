@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from importlib import import_module
 from pkgutil import iter_modules
 
 from qgis.core import QgsProcessingProvider
@@ -14,8 +13,9 @@ from .example_models import add_example_models
 
 def algorithm_classes() -> list[type[Algorithm]]:
     """Each file under `algorithms` holds one."""
+    # When QGIS reloads a plugin, it forgets only the modules that came through `__import__`.
     modules = (
-        import_module(f"{algorithms.__name__}.{module.name}")
+        __import__(f"{algorithms.__name__}.{module.name}", fromlist=["__name__"])
         for module in iter_modules(algorithms.__path__)
     )
     return [
