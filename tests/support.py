@@ -13,7 +13,10 @@ from gwr_engine import demo_city
 from gwr_engine.progress import Progress
 
 ROOT = Path(__file__).resolve().parent.parent
-TABLES = ("neurons", "synapses", "regions", "days", "deviations", "patterns", "events", "hotspots")
+TABLES = (
+    "neurons", "synapses", "regions", "days", "deviations", "patterns", "events", "hotspots",
+    "changes", "flows",
+)  # fmt: skip
 FIRST_DAY = pd.Timestamp("2025-01-01")
 
 needs_cities = pytest.mark.skipif(not DATA.is_dir(), reason=ABSENT)
@@ -53,8 +56,10 @@ def joined(*parts):
 
 
 def assert_same(one, other, tables=TABLES):
+    """But for `is_new`, which tells how the trips were split into runs."""
     for name in tables:
-        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), check_exact=True)
+        pair = (getattr(r, name).drop(columns="is_new", errors="ignore") for r in (one, other))
+        pd.testing.assert_frame_equal(*pair, check_exact=True, obj=name)
 
 
 def km_between(lon, lat, other_lon, other_lat):

@@ -11,15 +11,19 @@ from typing import Any
 import pandas as pd
 
 from ..dates import to_date
+from ..detection.change import Change
+from ..detection.changes import find_changes
 from ..detection.events import Event
 from ..detection.findings import Findings
 from ..detection.history import OK
 from ..detection.hotspots import find_hotspots, novelties
+from ..detection.symptoms import KNOWN_AFTER_DAYS, symptoms
 from ..geometry.projection import Projector, is_southern
 from ..model import Model
 from ..progress import SILENT, Progress
 from ..settings import WARM_UP_DAYS
 from .calendar import Calendar
+from .change_rows import CHANGE_TYPES, change_rows
 from .day_tables import day_table, deviation_table, pattern_table
 from .event_rows import EVENT_TYPES, HOTSPOT_TYPES, Row, event_row, hotspot_row
 from .families import Families, families
@@ -27,7 +31,7 @@ from .flows import flow_table
 from .names import Names, Place, PlaceNamer
 from .narrator import Narrator
 from .region_tables import neuron_table, region_table, synapse_table
-from .verdicts import EVENT, HOTSPOT, carry_over
+from .verdicts import CHANGE, EVENT, HOTSPOT, carry_over
 
 __all__ = ["PlaceNamer", "Result"]
 _MEMBERS = "_members"  # a hotspot's events, while its row gets its id and name
@@ -112,7 +116,8 @@ class Result:
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        events, rows = self._findings.events, []
+        events = [e for e in self._findings.events if self._symptoms.get(e, 0) < KNOWN_AFTER_DAYS]
+        rows = []
         new = self._new_events()
         for event, novelty in zip(self._progress.part(1, 1).steps(events), novelties(events)):
             place = self._event_places[event]
@@ -124,6 +129,19 @@ class Result:
     @cached_property
     def hotspots(self) -> pd.DataFrame:
         return _table(self._hotspot_rows, HOTSPOT_TYPES).drop(columns=_MEMBERS, errors="ignore")
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        rows = change_rows(self._changes, self.model, self.places)
+        return _table(carry_over(rows, self._earlier_changes, CHANGE), CHANGE_TYPES)
+
+    @cached_property
+    def _changes(self) -> list[Change]:
+        return find_changes(self._scored, self.model)
+
+    @cached_property
+    def _symptoms(self) -> dict[Event, int]:
+        return symptoms(self._findings.events, self._changes)
 
     @cached_property
     def _families(self) -> Families:
@@ -142,12 +160,13 @@ class Result:
 
     @cached_property
     def _hotspot_rows(self) -> list[Row]:
+        events = [event for event in self._findings.events if event not in self._symptoms]
         rows = [
             {
                 **hotspot_row(h, self._own_places, self.model, self._names, self._narrator.clock),
                 _MEMBERS: h.events,
             }
-            for h in find_hotspots(self._findings.events, len(self._dates))
+            for h in find_hotspots(events, len(self._dates))
         ]
         return carry_over(rows, self._earlier_hotspots, HOTSPOT)
 
