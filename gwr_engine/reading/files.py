@@ -39,6 +39,7 @@ class FileReading:
     batches: list[Trips] = field(default_factory=list)
     plans: list[Plan] = field(default_factory=list)
     header: list[str] = field(default_factory=list)  # of its first table of trips
+    geometries: list[str] = field(default_factory=list)  # those of its columns that hold them
     warnings: list[str] = field(default_factory=list)
     unmatched: Counter[str] = field(default_factory=Counter)
     without_times: list[str] = field(default_factory=list)
@@ -100,8 +101,9 @@ def _plan(
     warnings: list[str] = []
     if not reading.plans:
         reading.header = table.header
+        reading.geometries = [column.name for column in sample if column.notation]
     try:
-        plan = make_plan(sample, table.crs, options, warnings.append)
+        plan = make_plan(sample, table, options, warnings.append)
     except NoPosition as error:
         reading.without_positions.append(f"{table.name}: {error}")
         return None, NO_POSITIONS

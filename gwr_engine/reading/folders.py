@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from ..trips.batches import Batches
 from .clocks import settle_times
 from .files import FileReading, read_source
 from .formats.source import Source
+from .formats.tables import Table
 from .options import NONE, FileOptions
 from .repeats import drop_repeats
 
@@ -56,13 +58,13 @@ def without_batches(reading: FileReading) -> FileReading:
 
 def finish_reading(
     batches: Batches,
-    sources: list[Source],
+    sources: Sequence[Source | Table],
     readings: list[FileReading],
     options: FileOptions,
     time_zone: str | None,
     progress: Progress,
 ) -> bool | None:
-    tell_findings([source.name for source in sources], readings, options, progress)
+    _tell([source.name for source in sources], readings, options, progress)
     day_first = settle_times(
         batches, options.time_format, time_zone, progress.part(0, 0.5), options.earlier_day_first
     )
@@ -72,7 +74,7 @@ def finish_reading(
     return day_first
 
 
-def tell_findings(
+def _tell(
     names: list[str], readings: list[FileReading], options: FileOptions, progress: Progress
 ) -> None:
     without_trips = [name for reading in readings for name in reading.without_times]

@@ -71,6 +71,7 @@ class FileOptions:
     encoding: str | None = None
     keep_lines: bool = False
     keep_end_names: bool = False
+    is_layer: bool = False  # whose reader takes fields as they are, whatever their names say
     destinations: bool = False  # whether trips count where they end
 
     # From the analysis that is being updated: used where the files do not say otherwise.

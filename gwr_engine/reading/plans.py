@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..geometry.projection import WGS84
 from . import names
+from .formats.tables import Table
 from .options import COLUMNS, NONE, FileOptions
 from .position_columns import (
     Position,
@@ -21,7 +22,7 @@ from .position_columns import (
 )
 from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best
 from .stations import Join, is_wording
-from .time_columns import Moment, choose_time, end_moment, start_moment
+from .time_columns import Moment, choose_time, counted_from_1904, end_moment, start_moment
 
 
 class NoPosition(InputError):
@@ -54,6 +55,27 @@ class Plan:
     weight: str | None = None
     kept: dict[str, str] = field(default_factory=dict)  # the name it gets, and the column
 
+    @property
+    def columns(self) -> dict[str, str]:
+        """The chosen columns, by the parameter that would overrule each."""
+        start, end = (stop.position or Position() for stop in (self.start, self.end))
+        found = {
+            "time": self.time.time,
+            "time_of_day": self.time.clock,
+            "x": start.x,
+            "y": start.y,
+            "geometry": start.geometry,
+            "station": self.start.join and self.start.join.column,
+            "name": self.start.name,
+            "end_time": self.end_time and (self.end_time.clock or self.end_time.time),
+            "end_x": end.y if end.swapped else end.x,
+            "end_y": end.x if end.swapped else end.y,
+            "end": end.geometry or (self.end.join and self.end.join.column),
+            "trip_id": self.trip_id,
+            "weight": self.weight,
+        }
+        return {COLUMNS[role]: name for role, name in found.items() if name}
+
     def __str__(self) -> str:
         parts = [f"start time from {self.time}", *self.start.parts("")]
         parts += [f"end time from {self.end_time}"] * bool(self.end_time) + self.end.parts("end ")
@@ -61,11 +83,11 @@ class Plan:
         return "; ".join(parts + [f"trip id from '{self.trip_id}'"] * bool(self.trip_id))
 
 
-def make_plan(sample: Sample, crs: str | None, options: FileOptions, warn: Warn) -> Plan | None:
-    """None for a table that holds no trips, such as a read-me. `crs` is its geometry's own."""
+def make_plan(sample: Sample, table: Table, options: FileOptions, warn: Warn) -> Plan | None:
+    """None for a table that holds no trips, such as a read-me."""
     if not any(len(column.cells) for column in sample):
         return None
-    return _Planner(sample, crs, _with_earlier(options, sample), warn).plan()
+    return _Planner(sample, table, _with_earlier(options, sample), warn).plan()
 
 
 def _with_earlier(options: FileOptions, sample: Sample) -> FileOptions:
@@ -80,7 +102,7 @@ def _with_earlier(options: FileOptions, sample: Sample) -> FileOptions:
 @dataclass(frozen=True)
 class _Planner:
     sample: Sample
-    crs: str | None
+    table: Table
     options: FileOptions
     warn: Warn
 
@@ -96,6 +118,12 @@ class _Planner:
         if not self._none("end_time"):
             given = self._given("end_time")
             ended = end_moment(sample, began, given, options.time_format, self.warn)
+        if self.table.from_1904:
+            began = counted_from_1904(began, sample)
+            ended = ended and counted_from_1904(ended, sample)
+        if options.is_layer:
+            began = replace(began, utc=False)
+            ended = replace(ended, utc=False) if ended and not ended.clock else None
         start = self._start()
         end, routes = self._end(start)
         trip_id = self._given("trip_id") or (not self._none("trip_id") and _trip_id(sample))
@@ -161,6 +189,8 @@ class _Planner:
         )
         if position is None and column is None:
             position = choose_position(sample, ENDS, options.crs.geographic, self.warn)
+        if options.is_layer and position and not self._in_layer_crs(position):
+            position = None
         if position and start.position:
             same = replace(position, swapped=start.position.swapped) == start.position
             position = (
@@ -183,11 +213,15 @@ class _Planner:
         own_name = name.name if name and name.name != start.name else None
         return Stop(position, join, own_name), routes
 
+    def _in_layer_crs(self, position: Position) -> bool:
+        degrees = in_degrees(*position.read(self.sample.cells)[:2])
+        return not position.geometry and degrees == self.options.crs.geographic
+
     def _in_order(self, position: Position) -> Position:
         options, sample = self.options, self.sample
         if options.lat_first is not None and (position.geometry or options.lat_first):
             position = replace(position, swapped=options.lat_first)
-        if not options.crs.geographic or (position.geometry and self.crs):
+        if not options.crs.geographic or (position.geometry and self.table.crs):
             return position
         if not in_degrees(*position.read(sample.cells)[:2]):
             raise InputError(
@@ -214,7 +248,7 @@ class _Planner:
         own = position.read(self.sample.cells)[:2]
         apart = np.abs(np.sort(listed, axis=0) - np.sort(own, axis=0)).sum(axis=0)
         apart = apart[np.isfinite(apart)]
-        return None if len(apart) and not self.crs and np.median(apart) > 0.05 else join
+        return None if len(apart) and not self.table.crs and np.median(apart) > 0.05 else join
 
     def _name(self, side: Side, join: Join | None) -> Column | None:
         scores = {}

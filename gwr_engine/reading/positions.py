@@ -20,6 +20,9 @@ _NOWHERE = (nan, nan, nan, nan)
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _POINT = re.compile(rf"[(\[]\s*({_NUMBER})[\s,]+({_NUMBER})")
 _WKT_POINT = re.compile(rf"[(,]\s*({_NUMBER})\s+({_NUMBER})")
+_QUOTED_NUMBER = re.compile(rf"""["']({_NUMBER})["']""")
+_COORDINATES = re.compile(r"""coordinates["']\s*:([^"'}]*\])""")
+_ROUTE = re.compile(r"\[\s*[\[(]|line|multi", re.IGNORECASE)
 _KEYED = [
     re.compile(rf"""\b(?:{keys})["']?\s*[:=]\s*["']?({_NUMBER})""", re.IGNORECASE)
     for keys in ("lon|lng|long|longitude", "lat|latitude")
@@ -63,29 +66,25 @@ def _angle(text: str) -> tuple[float, str]:
 
 def _bracketed(text: str) -> Ends:
     """WKT, GeoJSON, or lists such as [[x, y], ...]."""
-    start = max(text.find("coordinates"), 0)  # past a bounding box
-    first = _POINT.search(text, start, start + 200)
+    kind = text[:40].lower()
+    if "[" in text and ('"' in text or "'" in text):
+        kind = "polygon" if "Polygon" in text else ""
+        text = _QUOTED_NUMBER.sub(r"\1", text)
+        lists = _COORDINATES.findall(text) or [text]  # a route of features has one for each
+        text = lists[0] if len(lists) == 1 else f"[{lists[0]}, {lists[-1]}]"
+    first, listed = _POINT.search(text, 0, 200), "[" in text
     if first is None:
         return _NOWHERE
-    x, y = float(first[1]), float(first[2])
-    last_start = max(text.rfind("coordinates"), 0)
-    if last_start:
-        text = (
-            text[: last_start + 13]
-            + re.split("""["'}]""", text[last_start + 13 :])[0]
-            + (" polygon" * ("Polygon" in text))
-        )
-    listed = "[" in text
-    if "polygon" in text[:40].lower() or text.endswith(" polygon"):
-        rings = re.split(r"\]\s*\]" if listed else r"\)", text[start:])
-        pattern = _POINT if listed else _WKT_POINT
+    pattern = _POINT if listed else _WKT_POINT
+    if "polygon" in kind:
+        rings = re.split(r"\]\s*\]" if listed else r"\)", text)
         return (*inside([np.array(pattern.findall(r), dtype=float) for r in rings]), nan, nan)
-    opening = text[start : first.start() + 1]
-    if last_start == start and not re.search(r"\[\s*[\[(]|line|multi", opening, re.IGNORECASE):
-        return x, y, nan, nan
-    at = max(text.rfind("("), text.rfind("[" if listed else ","))
-    last = (_POINT if listed else _WKT_POINT).match(text, at)
-    return (x, y, float(last[1]), float(last[2])) if last else (x, y, nan, nan)
+    is_route = _ROUTE.search(text, 0, first.start() + 1)
+    last = is_route and pattern.match(
+        text, max(text.rfind("("), text.rfind("[" if listed else ","))
+    )
+    end = (float(last[1]), float(last[2])) if last else (nan, nan)
+    return float(first[1]), float(first[2]), *end
 
 
 def _keyed(text: str) -> Ends:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -101,15 +103,19 @@ def _sort_tables(
     """The lists of stations, the names of other tables that are not trips, and the rest."""
     lists: dict[str, Stations | None] = {}
     passed, trips, layers = [], [], []
+    series: Counter[str] = Counter()
     for source in progress.pause.steps(sources):
         among_others = bool(source.folder or source.members)
         # A layer in a folder is more often a map, or a result, than more trips.
         is_layer = SUFFIXES.get(source.suffix) is LAYERS and among_others
-        others = 0
+        others, known = 0, len(lists)
         if among_others and _says(source.name, names.CONTEXT):
             passed.append(source.name)
             continue
-        if source.packed_size <= _LARGEST_LIST or _says(source.name, names.STATION):
+        # Files that differ from a few of trips only in their digits are more of the same.
+        pattern = re.sub(r"\d+", "0", source.name)
+        small = source.packed_size <= _LARGEST_LIST and series[pattern] < 3
+        if small or _says(source.name, names.STATION):
             for table, is_list in _glances(source, options, is_layer):
                 if is_list:
                     lists[table.name] = None
@@ -119,7 +125,8 @@ def _sort_tables(
                         progress.warn(str(error))
                 else:
                     others += 1
-        if others or not any(f"{name}/".startswith(f"{source.name}/") for name in lists):
+        series[pattern] += len(lists) == known
+        if others or len(lists) == known:
             (layers if is_layer else trips).append(source)
     # A read-me or a small description does not make a folder one of tables.
     if any(source.suffix not in (".txt", ".json") or source.packed_size > 1e5 for source in trips):

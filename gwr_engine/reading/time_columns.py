@@ -18,6 +18,7 @@ from .time_layouts import NO_OFFSET, NO_TIME
 from .times import Times, read_clock, read_times
 
 _SANE = np.array(["1971", "2100"], dtype="datetime64[us]").view(np.int64)
+_DAYS_TO_1904 = 1462
 _NO_HOURS = re.compile(r"\d\d:\d\d[.,]\d")
 
 
@@ -28,9 +29,12 @@ class Moment:
     time: str
     clock: str | None = None
     utc: bool = False  # its name says so, and its values do not
+    from_1904: bool = False  # it holds a spreadsheet's numbers, which count from then
 
     def read(self, columns: Mapping[str, Any], time_format: str | None) -> Times:
-        times = read_times(columns[self.time], time_format, columns.get(self.clock or ""))
+        values = columns[self.time]
+        values = as_numbers(values) + _DAYS_TO_1904 if self.from_1904 else values
+        times = read_times(values, time_format, columns.get(self.clock or ""))
         if self.utc:
             times.offset[times.offset == NO_OFFSET] = 0
         return times
@@ -76,6 +80,11 @@ def end_moment(
     if clock is not None and clock.name != start.clock:
         return replace(start, time=time.name if time else start.time, clock=clock.name)
     return None  # a date alone does not say when a trip ended
+
+
+def counted_from_1904(moment: Moment, sample: Sample) -> Moment:
+    numbers = as_numbers(sample.cells[moment.time])
+    return replace(moment, from_1904=share(numbers < 100_000) > 0.5)
 
 
 def past_midnight(ends: Times, starts: Times) -> Times:

@@ -64,8 +64,8 @@ def read_trip_files(
     sources, options = find_trips(paths, stations, options, zone, job.project, progress, others)
     trips, day_first = read_with_order(sources, options, zone, job.project, progress)
     _warn_if_at_sea(trips, progress)
-    job.notes["files"] = remembered(options, day_first)
-    job.notes["paths"] = [str(Path(path).absolute()) for path in paths]
+    read = [*(earlier or {}).get("paths", ()), *(str(Path(path).absolute()) for path in paths)]
+    job.notes["files"] = {**remembered(options, day_first), "paths": list(dict.fromkeys(read))}
     return trips, options.crs.definition, name_of(paths)
 
 

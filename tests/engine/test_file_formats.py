@@ -102,6 +102,7 @@ NOTATIONS = {
         dms(*axis, "{d}°{m}\u2032{s:.3f}\u2033{h}") for axis in ((y, "NS"), (x, "EW"))
     ),
     "keys": lambda x, y: str({"latitude": str(y), "longitude": str(x)}),
+    "quoted numbers": lambda x, y: json.dumps({"coordinates": [str(x), str(y)], "type": "Point"}),
     "tuples": lambda x, y: str([(x, y, 5), (1, 2, 5)]),
     "EWKT": lambda x, y: f"SRID=4326;POINT({x} {y})",
     "EWKB": lambda x, y: struct.pack("<BII2d", 1, 0x20000001, 4326, x, y).hex().upper(),
@@ -301,5 +302,16 @@ def test_a_workbook_s_date_and_clock_cells(tmp_path):
         book.active.append(
             [time.date(), dt.time(time.hour, time.minute, time.second), None, lon, lat]
         )
+    book.save(tmp_path / "a.xlsx")
+    assert_are_the_trips(read(tmp_path / "a.xlsx"))
+
+
+def test_bare_numbers_for_dates_count_from_the_workbook_s_own_year(tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    book = openpyxl.Workbook()
+    book.epoch = dt.datetime(1904, 1, 1)
+    book.active.append(list(TRIPS))
+    for time, lon, lat in TRIPS.itertuples(index=False):
+        book.active.append([(time - book.epoch) / dt.timedelta(days=1), lon, lat])
     book.save(tmp_path / "a.xlsx")
     assert_are_the_trips(read(tmp_path / "a.xlsx"))

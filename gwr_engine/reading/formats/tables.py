@@ -41,6 +41,7 @@ class Table:
     header: list[str]
     blocks: Iterator[Block]
     crs: str | None = None  # of its geometry, where the file states one
+    from_1904: bool = False  # whether a bare number for a date counts its days from then
 
     def as_table(self) -> Table:
         return self
@@ -57,6 +58,7 @@ class Sheet:
 
     name: str
     blocks: Iterator[Rows]
+    from_1904: bool = False
 
     def as_table(self) -> Table:
         first = next(self.blocks, Rows([], np.empty(0, dtype=np.int64), 1.0))
@@ -64,7 +66,8 @@ class Sheet:
         check_width(self.name, max(map(len, top), default=0))
         start, header = _find_header(top)
         body = chain([Rows(first.cells[start:], first.lines[start:], first.fraction)], self.blocks)
-        return Table(self.name, header, (b for rows in body for b in as_blocks(rows, len(header))))
+        blocks = (block for rows in body for block in as_blocks(rows, len(header)))
+        return Table(self.name, header, blocks, from_1904=self.from_1904)
 
     def rows(self) -> Iterator[Sequence[Any]]:
         return (row for block in self.blocks for row in block.cells)

@@ -36,7 +36,7 @@ def read_workbook(source: Source, _encoding: str | None, _warn: Warn) -> Iterato
         check_unpacked(source.name, unpacked, source.packed_size)
         book = _Book(source, archive)
         for name, part in book.sheets:
-            yield Sheet(f"{source.name}/{name}", book.rows(part))
+            yield Sheet(f"{source.name}/{name}", book.rows(part), book.from_1904)
 
 
 @lru_cache(maxsize=1024)
@@ -50,14 +50,14 @@ class _Book:
         main = next(part for kind, part in self._links("").values() if kind == "officeDocument")
         links, elements = self._links(main), self._elements(main)
         parts = dict(links.values())
-        from_1904 = any(a.get("date1904") in ("1", "true") for _, a in elements)
+        self.from_1904 = any(a.get("date1904") in ("1", "true") for _, a in elements)
         sheets = [(a["name"], links[a["id"]]) for tag, a in elements if tag == "sheet"]
         self.sheets = [(name, part) for name, (kind, part) in sheets if kind == "worksheet"]
         strings = _Cells([], set(), dt.datetime.min)
         for _ in self._parse(parts.get("sharedStrings"), strings.start, strings.end, strings.text):
             strings.check(source.name)
         dates = self._date_styles(parts.get("styles"))
-        epoch = dt.datetime(1904, 1, 1) if from_1904 else dt.datetime(1899, 12, 30)
+        epoch = dt.datetime(1904, 1, 1) if self.from_1904 else dt.datetime(1899, 12, 30)
         self._shared = strings.strings, dates, epoch
 
     def rows(self, part: str) -> Iterator[Rows]:
