@@ -97,7 +97,10 @@ class Algorithm(QgsProcessingAlgorithm):
             for definition in self.parameterDefinitions()
             if definition.type() == "source"
         }
-        self._given_work = read_given(self, parameters, context)
+        try:
+            self._given_work = read_given(self, parameters, context)
+        except PatternsOfLifeError as error:
+            raise QgsProcessingException(str(error)) from None
         self._edited = unsaved_edits(context)
         return True
 

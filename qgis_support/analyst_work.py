@@ -25,6 +25,7 @@ from ..gwr_engine.results.verdicts import GEOMETRY, Row
 from . import schema
 from .compat import DATE, DATE_TIME, TEXT
 from .result_file import open_layer, parts
+from .whole_layers import stored_features
 
 KINDS = {"EVENTS": verdicts.EVENT, "HOTSPOTS": verdicts.HOTSPOT, "CHANGES": verdicts.CHANGE}
 SCHEMAS = {kind.name: kind for kind in (schema.EVENTS, schema.HOTSPOTS, schema.CHANGES)}
@@ -52,8 +53,11 @@ class Work:
         own = [
             f for i, f in enumerate(fields) if i not in taken and fields.fieldOrigin(i) in stored
         ]
-        features = {feature.id(): feature for feature in _hidden_too(layer)}
-        features.update((feature.id(), feature) for feature in layer.getFeatures())
+        features = {feature.id(): feature for feature in stored_features(layer)}
+        if layer.isModified():
+            deleted = set(layer.editBuffer().deletedFeatureIds())
+            features = {key: feature for key, feature in features.items() if key not in deleted}
+            features.update((feature.id(), feature) for feature in layer.getFeatures())
         rows = []
         for feature in features.values():
             values = dict(zip(feature.fields().names(), feature.attributes()))
@@ -65,11 +69,7 @@ class Work:
 
     @classmethod
     def at(cls, name: str, uri: str, provider: str = "ogr") -> Work | None:
-        layer = open_layer(uri, provider)
-        work = cls.of(name, layer)
-        if layer.isValid():
-            layer.reload()  # closes pooled readers, which on Windows would keep the file in place
-        return work
+        return cls.of(name, open_layer(uri, provider))
 
     @property
     def is_untouched(self) -> bool:
@@ -157,15 +157,6 @@ def qt_value(value: Any, field_type: Any) -> Any:
     if field_type is DATE:
         return QDate(value.year, value.month, value.day)
     return schema.qt_time(value) if field_type is DATE_TIME else value
-
-
-def _hidden_too(layer: QgsVectorLayer) -> list[Any]:
-    if not layer.subsetString():
-        return []
-    whole = layer.clone()
-    whole.setSubsetString("")
-    deleted = set(layer.editBuffer().deletedFeatureIds()) if layer.editBuffer() else set()
-    return [feature for feature in whole.getFeatures() if feature.id() not in deleted]
 
 
 def _or_none(value: Any) -> Any:

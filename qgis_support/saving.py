@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.core import QgsGeometry, QgsProject, QgsVectorLayer
 
 from ..gwr_engine.errors import InputError
 from ..gwr_engine.results.verdicts import GEOMETRY
@@ -21,6 +21,7 @@ from .analyst_work import KINDS, SCHEMAS, RegionFinder, Work, qt_value
 from .compat import TEXT, has_type, tr
 from .result_file import file_of, is_result, read_notes, tables_in, uri_of
 from .table_writer import Content, write_table
+from .whole_layers import stored_features
 
 _CONTEXT = (schema.PLACES.table, schema.CALENDAR.table)
 
@@ -74,17 +75,12 @@ def _origin(days: QgsVectorLayer) -> Path | None:
 
 
 def _finder(regions: QgsVectorLayer, project: QgsProject) -> RegionFinder:
-    whole = _unfiltered(regions)
-    rows = schema.REGIONS.rows(whole, whole.fields(), ["region_id"], QgsFeatureRequest())
-    shapes = {region: feature.geometry() for feature, (region,) in rows}
+    index = schema.field_index(regions.dataProvider().fields(), "region_id")
+    shapes = {
+        schema.region_id(feature[index]) if index >= 0 else feature.id(): feature.geometry()
+        for feature in stored_features(regions)
+    }
     return RegionFinder(shapes, regions.crs(), project.transformContext())
-
-
-def _unfiltered(layer: QgsVectorLayer) -> QgsVectorLayer:
-    if layer.subsetString():
-        layer = layer.clone()
-        layer.setSubsetString("")
-    return layer
 
 
 def _content(
@@ -106,7 +102,7 @@ def _content(
         fields = layers["REGIONS"].fields()
         index = schema.field_index(fields, "region_id")
         return _content_of(work, index >= 0 and has_type(fields[index], TEXT))
-    return None if layer is None else _copy_of(_unfiltered(layer))
+    return None if layer is None else _copy_of(layer)
 
 
 def _content_of(work: Work, text_ids: bool) -> Content:
@@ -123,7 +119,7 @@ def _content_of(work: Work, text_ids: bool) -> Content:
 
 def _copy_of(layer: QgsVectorLayer) -> Content:
     fields = layer.dataProvider().fields()
-    rows: Any = ((f.attributes(), f.geometry()) for f in layer.dataProvider().getFeatures())
+    rows = ((feature.attributes(), feature.geometry()) for feature in stored_features(layer))
     return Content(fields, layer.wkbType(), layer.crs(), rows, history=layer.metadata().history())
 
 

@@ -55,7 +55,7 @@ def review(events):
 
 def assert_reviewed(events):
     events = as_layer(events)
-    rows = table(events)
+    rows = table(events).rename(columns={"explanatio": "explanation"})  # in a shapefile
     (fair,) = rows[rows["verdict"] == "confirmed"].to_dict("records")
     assert (fair["note"], int(fair["ticket"])) == (NOTE, 4711)
     assert fair["explanation"].startswith("Wed 5 Feb")

@@ -81,6 +81,16 @@ def test_what_a_filter_or_a_selection_hides_survives(path, how):
     assert events.featureCount() == 0 or how == "selection"
 
 
+def test_unsaved_edits_of_the_earlier_events_count(path):
+    events = part(path, "events")
+    events.startEditing()
+    fair = next(events.getFeatures("ticket = 4711")).id()
+    events.changeAttributeValue(fair, events.fields().indexOf("verdict"), "rejected")
+    rows = table(analyze(trip_layer(), EVENTS_IN=events)["EVENTS"])
+    events.rollBack()
+    assert rows[rows["note"] == NOTE]["verdict"].tolist() == ["rejected"]
+
+
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".geojson"])
 @pytest.mark.parametrize("is_given", [True, False])
 def test_it_survives_in_a_file_of_events_that_is_written_over(path, suffix, is_given):

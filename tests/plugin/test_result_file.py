@@ -298,3 +298,18 @@ def test_saved_temporary_layers_are_a_whole_result(tmp_path):
     update(path)
     assert park_events(path)["place"].tolist() == ["Parque", "Parque"]
     assert part(path, "kept").featureCount() == 3
+
+
+def test_flows_are_in_the_file_only_if_trips_have_ends(path):
+    log = Feedback()
+    found = run("openmodel", ["FLOWS"], MODEL_IN=str(path), RESULT=str(path), feedback=log)
+    assert found["FLOWS"].featureCount() == 0 and "no ends" in log.text
+    assert "flows" not in result_file.tables_in(path)
+    lines = trip_layer(kind="LineString", wkt="LINESTRING({x} {y}, -33.05 33)")
+    found = analyze(lines, ["FLOWS"], RESULT=str(path))
+    assert_same_layers(layers_of(path, ["FLOWS"]), found, ["FLOWS"])
+    assert table(found["FLOWS"])["trips"].sum() == len(TRIPS)
+    assert table(part(path, "deviations"))["arrivals"].sum() == len(TRIPS)
+    layers = result_file.add_to_project(QgsProject.instance(), path)
+    analyze(trip_layer(), (), RESULT=str(path))
+    assert len(QgsProject.instance().mapLayers()) == len(layers) - 1
