@@ -96,7 +96,7 @@ class ResultWriter:
         if self._wants("DAYS"):
             self._write_days(result, model_in)
         for name in filter(self._wants, SCHEMAS):
-            table = getattr(result, name.lower(), pd.DataFrame())
+            table = getattr(result, name.lower())
             areas = [
                 self._area(row) for row in progress.part(0.35, 0.35).steps(table.to_dict("records"))
             ]

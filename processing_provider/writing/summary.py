@@ -21,7 +21,7 @@ def summarise(job: Job, result: Result, regions: int) -> None:
         "ANOMALY_COUNT": len(anomalies),
         "EVENT_COUNT": len(events),
         "HOTSPOT_COUNT": len(result.hotspots),
-        "CHANGE_COUNT": len(getattr(result, "changes", ())),
+        "CHANGE_COUNT": len(result.changes),
     }
     job.outputs.results.update(numbers)
     if job.algorithm.outputDefinition("NEW_EVENT_COUNT") is not None:
