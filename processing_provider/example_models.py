@@ -18,12 +18,13 @@ from qgis.PyQt.QtCore import QUrl
 
 from ..qgis_support.compat import tr
 from ..qgis_support.paths import MODELS
+from .writing.loading import own_project
 
 _SHOWN_FOR = 20  # seconds
 
 
 class ExampleModel(QgsProcessingModelAlgorithm):
-    """Says in the message bar what a run made, since a table or a report shows on no map."""
+    """Says what a run made. After a model, QGIS's dialog goes back to 0% and shows no log."""
 
     def createInstance(self) -> ExampleModel:
         copy = ExampleModel()
@@ -43,15 +44,32 @@ class ExampleModel(QgsProcessingModelAlgorithm):
     def postProcessAlgorithm(
         self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> dict[str, Any]:
-        if qgis.utils.iface is not None and (news := self._news(context)):
-            qgis.utils.iface.messageBar().pushMessage(
-                self.name(), news, Qgis.MessageLevel.Success, _SHOWN_FOR
-            )
+        has_window = qgis.utils.iface is not None and own_project(context) is not None
+        is_cancelled = feedback is not None and feedback.isCanceled()
+        if has_window and not is_cancelled and (news := self._news(context)):
+            for window in (qgis.utils.iface, *self._dialogs()):
+                bar = window.messageBar()
+                bar.pushMessage(self.name(), news, Qgis.MessageLevel.Success, _SHOWN_FOR)
         return {}
+
+    def _dialogs(self) -> list[Any]:
+        """Its open dialogs, which may cover the main window."""
+        from qgis.gui import QgsProcessingAlgorithmDialogBase
+        from qgis.PyQt.QtWidgets import QApplication
+
+        return [
+            window
+            for window in QApplication.topLevelWidgets()
+            if isinstance(window, QgsProcessingAlgorithmDialogBase)
+            and window.isVisible()
+            and window.algorithm().name() == self.name()
+        ]
 
     def _news(self, context: QgsProcessingContext) -> str:
         """As HTML. Empty for a script's run, which adds nothing to the project."""
-        names = sorted(details.name for details in context.layersToLoadOnCompletion().values())
+        loading = {details.name for details in context.layersToLoadOnCompletion().values()}
+        names = [d.description() for d in self.destinationParameterDefinitions()]
+        names = [name for name in names if name in loading]
         if not names:
             return ""
         news = tr("Finished. New layers: {}.").format(escape(", ".join(names)))

@@ -1,6 +1,9 @@
 from pathlib import Path
+from types import SimpleNamespace
 
+import qgis.utils
 from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtCore import QDate
 
 from layers import FAIR, TRIPS, analyze, districts, memory_layer, run, table, trip_layer
@@ -59,7 +62,9 @@ def test_origins_against_destinations():
     assert table(found["Flows"]).eval("observed - expected").max() > 70
 
 
-def test_weekly_update_is_in_place_and_keeps_the_verdicts(tmp_path):
+def test_weekly_update_is_in_place_keeps_the_verdicts_and_says_so(tmp_path, monkeypatch):
+    bar = QgsMessageBar()
+    monkeypatch.setattr(qgis.utils, "iface", SimpleNamespace(messageBar=lambda: bar))
     path = str(tmp_path / "result.gpkg")
     analyze(trip_layer(TRIPS[:7900]), (), RESULT=path)
     layers = add_to_project(QgsProject.instance(), path)
@@ -70,3 +75,5 @@ def test_weekly_update_is_in_place_and_keeps_the_verdicts(tmp_path):
     assert table(found["To review"])["start_date"].tolist() == ["2025-02-11"]
     assert "Verdict: confirmed" in Path(found["Report"]).read_text(encoding="utf-8")
     assert layers["DAYS"].featureCount() == 45
+    assert "New layers: To review." in bar.currentItem().text()
+    assert "Open the report" in bar.currentItem().text()
