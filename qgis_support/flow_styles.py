@@ -80,10 +80,12 @@ def _style(
     width = f"max({_THINNEST}, {_WIDEST} * {trips} / {largest!r})"
     root = Rule(None)
     strong = f"NOT {_WITHIN} AND {trips} >= {least!r}"
-    span = tr("{} to {} trips").format(*(f"{max(n, 1):,.0f}" for n in (least, largest)))
-    root.appendChild(Rule(None if kinds else _arrow(_INK, width), 0, 0, strong, span))
-    for label, condition, colour in kinds:
-        root.children()[0].appendChild(Rule(_arrow(colour, width), 0, 0, condition, label))
+    ends = [f"{max(value, 1):,.0f}" for value in (least, largest)]
+    for label, condition, colour in kinds or [(tr("{} to {} trips").format(*ends), "TRUE", _INK)]:
+        root.appendChild(Rule(_arrow(colour, width), 0, 0, f"{strong} AND {condition}", label))
+    if kinds:  # draws nothing, and gives the legend a measure of width
+        widest = _arrow(_AS_EXPECTED, str(_WIDEST))
+        root.appendChild(Rule(widest, 0, 0, "FALSE", tr("Widest: {} trips").format(ends[1])))
 
     thin = _arrow(_AS_EXPECTED, width, 0.35)
     weaker = Rule(thin, 0, 0, f"NOT {_WITHIN} AND {trips} < {least!r}", tr("Weaker flows"))

@@ -41,6 +41,7 @@ from .compat import tr
 _TITLE, _SENTENCE = QRectF(12, 9, 273, 11), QRectF(12, 20, 273, 15)
 _MAP, _LEGEND = QRectF(12, 36, 212, 162), QRectF(227, 36, 58, 162)
 _SCALE_BAR = QRectF(15, 184, 50, 11)
+_LEGEND_ROWS = 25
 _WIDEST_ZONE = 12  # degrees
 _LARGEST_COPY = 50_000  # features; a temporary layer of trips is shown, not copied
 
@@ -162,6 +163,7 @@ def _add_legend(layout: QgsPrintLayout, shown: QgsLayoutItemMap, layers: list[Qg
     legend.setWrapString("\n")
     root: QgsLayerTree = legend.model().rootGroup()
     root.removeAllChildren()
+    rows = 0
     for layer in layers:
         if not isinstance(layer, QgsVectorLayer) or layer.renderer() is None:
             continue  # a background map explains itself
@@ -172,13 +174,17 @@ def _add_legend(layout: QgsPrintLayout, shown: QgsLayoutItemMap, layers: list[Qg
             if renderer.legendSymbolItemChecked(item.ruleKey()) or not item.isCheckable()
         ]
         if ticked:
+            rows += len(ticked) + 2
             node = root.addLayer(layer)
             node.setUseLayerName(False)
             node.setName(_inert(textwrap.fill(layer.name(), 26)))
             QgsMapLayerLegendUtils.setLegendNodeOrder(node, ticked)
             legend.model().refreshLayerLegend(node)
-    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(9, True))
-    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8))
+    size = min(1, _LEGEND_ROWS / max(rows, 1))  # a long legend shrinks to stay on the page
+    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(9 * size**0.5, True))
+    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8 * size**0.5))
+    legend.setSymbolHeight(4 * size)
+    legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 2 * size**2)
     _place(layout, legend, "legend", _LEGEND)
 
 
