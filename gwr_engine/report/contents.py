@@ -40,25 +40,21 @@ class Contents:
     @classmethod
     def of(cls, result: Result, shapes: Mapping[Any, Shape] | None = None) -> Contents:
         """Only the analyst's own zones need `shapes`."""
-        model = result.model
+        model, ids = result.model, result.model.region_ids
         if shapes is None:
             cells = project_shapes(learned(model).shapes, result.project, model.metric_crs, WGS84)
             shapes = dict(enumerate(cells))
-        optional = {name: getattr(result, name, None) for name in ("hotspots", "changes", "flows")}
         return cls(
             result.days,
             result.deviations,
             result.events,
             shapes,
             run_notes(model),
-            pd.DataFrame(
-                {
-                    "region_id": model.region_ids,
-                    **place_columns(result.places, list(range(len(model.region_ids)))),
-                }
-            ),
-            model=model,
-            **optional,
+            pd.DataFrame({"region_id": ids, **place_columns(result.places, range(len(ids)))}),
+            result.hotspots,
+            result.changes,
+            result.flows,
+            model,
         )
 
     @property
