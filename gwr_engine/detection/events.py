@@ -15,6 +15,7 @@ SURGE, DROP = "local surge", "local drop"
 BUSY, QUIET, PATTERN = "busy day", "quiet day", "unusual pattern"
 
 _PAUSE = 3  # hours within one happening at one place, as between arriving and leaving
+_LULL = 6  # hours that part two happenings
 _NIGHT = 14  # hours; a closure goes on through a night in which no trips could be missed
 _MARGINS = {1: 2, -1: 16}  # hours that a surge or a drop may reach beyond its signals
 _LEAST_PART = 0.1  # of the strongest region's excess, for another to belong
@@ -65,25 +66,27 @@ class EventBuilder:
         self._history, self._counts = history, counts
         self._width = history.regions.shape[1]
         self._hourly = counts.by_day_and_hour()
-        self._pairs = borders
-        self._borders = {*map(tuple, borders.tolist()), *map(tuple, borders[:, ::-1].tolist())}
+        self._around = [{region} for region in range(self._width)]
+        for a, b in borders.tolist():
+            self._around[a].add(b)
+            self._around[b].add(a)
         spots = history.spots
         self._spots = dict(
             zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots["expected"])
         )
 
     def events(self, signals: np.ndarray) -> list[Event]:
-        found = []
+        found: list[Event] = []
         for side in (1, -1):
             own = np.sort(signals[signals["z"] * side > 0], order=["start", "end", "region"])
             groups = self._groups(own, side)
             order = np.argsort(groups, kind="stable")
             for members in np.split(own[order], np.flatnonzero(np.diff(groups[order])) + 1):
-                found += [self._event(members, side)] if len(members) else []
-        return [event for event in found if event is not None]
+                found += self._events(members, side, 0, self._hourly.size)
+        return found
 
     def touches(self, region: int, others: tuple[int, ...]) -> bool:
-        return any(other == region or (region, other) in self._borders for other in others)
+        return not self._around[region].isdisjoint(others)
 
     def _groups(self, signals: np.ndarray, side: int) -> np.ndarray:
         """Signals are one happening if they adjoin at one time, or follow each other in place."""
@@ -92,12 +95,13 @@ class EventBuilder:
         lasts = np.searchsorted(signals["start"], signals["end"] + pause, side="right").tolist()
         links = []
         for one, (_, end, a, b) in enumerate(rows):
+            around = self._around[a] | self._around[b]
             for other in range(one + 1, lasts[one]):
                 start, _, c, d = rows[other]
                 if a in (c, d) or b in (c, d):
                     is_one = start - end <= _PAUSE or self._goes_on((a, b), end, start)
                 else:
-                    is_one = start < end and (self.touches(a, (c, d)) or self.touches(b, (c, d)))
+                    is_one = start < end and (c in around or d in around)
                 if is_one:
                     links.append((one, other))
         ends = np.array(links, dtype=np.int64).reshape(-1, 2).T
@@ -108,10 +112,13 @@ class EventBuilder:
         observed, expected = self._hours(np.unique(regions), start, end)
         return bool(observed.sum() <= expected.sum() / 2 + 3)
 
-    def _event(self, signals: np.ndarray, side: int) -> Event | None:
+    def _events(self, signals: np.ndarray, side: int, first: int, last: int) -> list[Event]:
+        """One, between those hours; or more where the signals bridge a lull between two surges."""
+        if not len(signals):
+            return []
         regions = np.unique([signals["region"], signals["partner"]])
-        first = max(int(signals["start"].min()) - _MARGINS[side], 0)
-        last = min(int(signals["end"].max()) + _MARGINS[side], self._hourly.size)
+        first = max(int(signals["start"].min()) - _MARGINS[side], first)
+        last = min(int(signals["end"].max()) + _MARGINS[side], last)
         if side < 0:
             regions = self._with_emptied(regions, signals["start"].min(), signals["end"].max())
         observed, expected = self._hours(regions, first, last)
@@ -119,12 +126,16 @@ class EventBuilder:
             hours = _best_hours(observed.sum(axis=0), expected.sum(axis=0), side)
             excess = side * (observed - expected)[:, hours].sum(axis=1)
             if excess.max() < 1:
-                return None
+                return []
             belongs = excess >= _LEAST_PART * excess.max()
             top = int(regions[excess.argmax()])
             regions, observed, expected = regions[belongs], observed[belongs], expected[belongs]
         by_hour = side * (observed - expected)[:, hours].sum(axis=0)
-        return Event(
+        if side > 0 and (lull := _lull(by_hour)):
+            cut = first + hours.start + lull
+            before, after = signals[signals["start"] < cut], signals[signals["end"] > cut]
+            return self._events(before, side, first, cut) + self._events(after, side, cut, last)
+        event = Event(
             kind=SURGE if side > 0 else DROP,
             start=first + hours.start,
             end=first + hours.stop,
@@ -135,12 +146,11 @@ class EventBuilder:
             expected=float(expected[:, hours].sum()),
             score=float(np.abs(signals["z"]).max()),
         )
+        return [event]
 
     def _with_emptied(self, regions: np.ndarray, start: int, end: int) -> np.ndarray:
         """A closure takes its neighbours' trips too, though each may have had too few to tell."""
-        around = np.unique(self._pairs[np.isin(self._pairs, regions).any(axis=1)])
-        if not len(around):
-            return regions
+        around = np.unique([other for region in regions for other in self._around[region]])
         observed, expected = (hours.sum(axis=1) for hours in self._hours(around, start, end))
         return np.union1d(regions, around[(expected >= 6) & (observed <= expected / 3)])
 
@@ -159,6 +169,16 @@ class EventBuilder:
             return self._spots[day, region]
         shares = self._history.regions["share"][max(day - 7, 0) : day + 1, region]
         return shares[shares > 0][-1:].sum() * self._hourly[day]
+
+
+def _lull(excess: np.ndarray) -> int | None:
+    """The middle of a long run of hours with next to none of the excess, between two with much."""
+    if len(excess) <= _LULL + 2:
+        return None
+    running = np.cumsum(excess) / excess.sum()
+    before, after = running[:-_LULL], running[_LULL:]
+    within = np.where((before >= 0.1) & (after <= 0.9), after - before, np.inf)
+    return int(within.argmin()) + 1 + _LULL // 2 if within.min() <= 0.03 else None
 
 
 def _best_hours(observed: np.ndarray, expected: np.ndarray, side: int) -> slice:

@@ -24,7 +24,7 @@ LEAST_LOG_ODDS = -5.0  # what the highest sensitivity reaches
 _FROM_DAYS = 7
 _DROPS_LIKELIER = 200  # only busy places can have one, and the lower tail has no flukes of crowds
 _PAIR_CHANCE = 0.25
-_LEAST_Z, _LEAST_EXCESS = 2.3, 3
+_LEAST_Z, _LEAST_EXCESS = 2.3, 4
 _LEAST_RATIO = {1: 1.5, -1: 2.0}
 
 

@@ -42,30 +42,39 @@ def odd_windows(
     """
     reach = int(_LENGTHS.max())
     hours = np.concatenate([yesterday[:, :, -reach:], today], axis=2).transpose(1, 0, 2)
-    running = np.cumsum(hours, axis=2)  # a window starts after a column, and ends with one
-    region, partner, start, end, chance = _candidates(running[0], running[1], borders, reach)
-    is_pair = region != partner
+    # A window starts after one column of these, and ends with another. The last row is no region.
+    trips, means, usuals = np.cumsum(np.pad(hours, ((0, 0), (0, 1), (0, 0))), axis=2)
+    excess = trips - means
+    region, partner, start, end, chance = _candidates(trips, means, borders, reach)
+    other = np.where(region == partner, len(today), partner)
 
-    def total(what: int, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        own = running[what, region, last] - running[what, region, first]
-        return own + is_pair * (running[what, partner, last] - running[what, partner, first]), own
+    def total(running: np.ndarray, regions: np.ndarray, last: np.ndarray) -> np.ndarray:
+        rows = regions * running.shape[1]
+        return running.take(rows + last) - running.take(rows + start)
 
-    (observed, own), (expected, own_expected), (usual, _) = (total(i, start, end) for i in range(3))
-    middle = (start + end) // 2
-    early = total(0, start, middle)[0] - total(1, start, middle)[0]
+    own, middle = total(excess, region, end), (start + end) // 2
+    whole = own + total(excess, other, end)
+    early = total(excess, region, middle) + total(excess, other, middle)
     # Or every long window round a short surge, and every neighbour of it, would be a surge too.
-    parts = np.stack([early, own - own_expected]) / (observed - expected)
-    is_even = np.abs(parts - 0.5) <= 0.5 - _LEAST_PART
-    is_tight = (is_even[0] | (end - start == 1)) & (is_even[1] | ~is_pair)
+    is_even = np.abs(np.stack([early, own]) / whole - 0.5) <= 0.5 - _LEAST_PART
+    tight = np.flatnonzero((is_even[0] | (end - start == 1)) & (is_even[1] | (region == partner)))
+    region, partner, other, start, end, chance = (
+        column[tight] for column in (region, partner, other, start, end, chance)
+    )
+    observed, expected, usual = (
+        total(running, region, end) + total(running, other, end)
+        for running in (trips, means, usuals)
+    )
 
+    is_pair = region != partner
     clumping = (noise.clumping[region] + noise.clumping[partner]) / 2
     dispersion = (noise.dispersion[region] + noise.dispersion[partner]) / np.where(is_pair, 2.5, 2)
-    means = np.maximum([expected, usual], _LEAST_EXPECTED)
+    both = np.maximum([expected, usual], _LEAST_EXPECTED)
     side = np.sign(observed - expected)
-    given, absolute = side * deviance_z(observed, means, dispersion + (clumping - 1) / means)
+    given, absolute = side * deviance_z(observed, both, dispersion + (clumping - 1) / both)
     # A place that keeps its trips on a quiet day gains share, but has no surge.
     size = np.minimum(given, absolute + _SLACK * np.clip(absolute, 0, 1))
-    kept = is_tight & (size > 1)
+    kept = size > 1
     columns = region, partner, start - reach + 1, end - reach + 1, observed, expected
     return Windows(*(column[kept] for column in (*columns, side * size, chance)))
 
@@ -78,19 +87,20 @@ def _candidates(
     alone = np.flatnonzero((observed[:, -1] >= 2) | (expected[:, -1] >= 4))
     a, b = borders[has_trips[borders].all(axis=1)].T
     regions, partners = np.concatenate([alone, a]), np.concatenate([alone, b])
-    excess, expected = (
-        np.vstack([sums[alone], sums[a] + sums[b]]).astype(np.float32)
-        for sums in (observed - expected, expected)
+    excess, expected = (  # by hours first, so that each length is a difference of whole rows
+        np.hstack([sums[:, alone], sums[:, a] + sums[:, b]])
+        for sums in np.stack([observed - expected, expected]).astype(np.float32).swapaxes(1, 2)
     )
+    excess, expected = np.ascontiguousarray(excess), np.ascontiguousarray(expected)
     found = []
     for index, length in enumerate(_LENGTHS.tolist()):
         starts = slice(reach - length, -length)
-        off, mean = (sums[:, reach:] - sums[:, starts] for sums in (excess, expected))
-        spread = np.sqrt(np.abs(mean))
-        is_surge = off > np.maximum(_WORTH_A_LOOK[1] * spread, 1.001)
-        is_surge &= length <= _LONGEST_SURGE
-        is_drop = off < -np.maximum(_WORTH_A_LOOK[-1] * spread, 1)
-        unit, hour = np.divmod(np.flatnonzero(is_surge | is_drop), 24)
+        off, mean = (sums[reach:] - sums[starts] for sums in (excess, expected))
+        squared = off * off
+        is_odd = (off < -1) & (squared > _WORTH_A_LOOK[-1] ** 2 * mean)
+        if length <= _LONGEST_SURGE:
+            is_odd |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean)
+        hour, unit = np.divmod(np.flatnonzero(is_odd), max(len(regions), 1))
         found.append(np.stack([unit, hour + reach, np.full(len(unit), index)]))
     unit, end, index = np.hstack(found)
     return regions[unit], partners[unit], end - _LENGTHS[index], end, _LENGTH_CHANCES[index]

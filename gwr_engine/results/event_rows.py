@@ -112,8 +112,9 @@ def _usual_hours(events: tuple[Event, ...], clock: Clock) -> str:
         return "all day"
     calm = int(is_usual.argmin())  # from here, no run wraps round
     edges = np.flatnonzero(np.diff(np.append(np.roll(is_usual, -calm), False))) + calm + 1
-    runs = sorted(edges.reshape(-1, 2).tolist(), key=lambda r: -covered[np.arange(*r) % 24].sum())
-    return " and ".join(sorted(clock.span(start, end) for start, end in runs[:2]))
+    runs = {clock.span(*run): covered[np.arange(*run) % 24].sum() for run in edges.reshape(-1, 2)}
+    main = sorted(runs, key=runs.__getitem__, reverse=True)[:2]
+    return " and ".join(sorted(span for span in main if 3 * runs[span] >= runs[main[0]]))
 
 
 def _usual_days(events: tuple[Event, ...], clock: Clock) -> str:
