@@ -11,12 +11,15 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsPalLayerSettings,
+    QgsProperty,
     QgsRendererCategory,
     QgsRendererRange,
+    QgsSimpleLineSymbolLayer,
     QgsSingleSymbolRenderer,
     QgsTextFormat,
     QgsVectorLayer,
     QgsVectorLayerSimpleLabeling,
+    QgsWkbTypes,
 )
 from qgis.PyQt.QtGui import QColor, QFont, QFontInfo
 
@@ -26,7 +29,8 @@ from .schema import CONFIRMED, REJECTED, field_index
 
 ORANGE, _GREY = "#e66101", "#808080"
 _OPEN_END = 1e15
-_FILL_ALPHA, _NEUTRAL_ALPHA = 205, 90
+_FILL_ALPHA, _NEUTRAL_ALPHA = 205, 40
+_LABEL_LETTERS = 24  # on a line
 
 
 def class_labels(scale: Scale, unit: str) -> list[str]:
@@ -46,7 +50,7 @@ def scale_renderer(expression: str, scale: Scale, unit: str) -> QgsGraduatedSymb
         colour = QColor(scale.colours[index])
         colour.setAlpha(_NEUTRAL_ALPHA if index == scale.neutral else _FILL_ALPHA)
         symbol = QgsFillSymbol.createSimple(
-            {"outline_color": "110,110,110,130", "outline_width": "0.15"}
+            {"outline_color": "110,110,110,90", "outline_width": "0.15"}
         )
         symbol.setColor(colour)
         ranges.append(QgsRendererRange(edges[index], edges[index + 1], symbol, label))
@@ -59,11 +63,14 @@ def style_day(layer: QgsVectorLayer, scale: Scale) -> None:
 
 
 def add_map_tip(layer: QgsVectorLayer) -> None:
-    # A zone's id is the user's text, and a map tip is HTML.
-    name = "replace(to_string(\"region_id\"), array('&', '<', '>'), array('&amp;', '&lt;', '&gt;'))"
+    name = f"{QgsExpression.quotedString(tr('Region'))} || ' ' || \"region_id\""
+    if layer.fields().lookupField("name") >= 0:
+        name = f'coalesce("name", {name})'
+    # A name is the user's text, and a map tip is HTML.
+    name = f"replace({name}, array('&', '<', '>'), array('&amp;', '&lt;', '&gt;'))"
     unknown = QgsExpression.quotedString(tr("not scored"))
     layer.setMapTipTemplate(
-        f"<b>{tr('Region')} [% {name} %]</b><br>"
+        f"<b>[% {name} %]</b><br>"
         f'{tr("Observed")}: [% "observed" %]<br>'
         f'{tr("Expected")}: [% coalesce(round("expected", 1), {unknown}) %]'
     )
@@ -134,17 +141,46 @@ def style_places(layer: QgsVectorLayer) -> None:
     label(layer, '"name"')
 
 
-def label(layer: QgsVectorLayer, expression: str) -> None:
+def label(
+    layer: QgsVectorLayer, expression: str, at: str = "", priority: str = "", bold: bool = False
+) -> None:
+    """`at` is an expression for the point to label, and `priority` one for a rank of 0 to 10."""
     text = QgsTextFormat()
     # The default may name a font that is not installed, which a saved project would warn of.
-    text.setFont(QFont(QFontInfo(QFont()).family()))
-    text.setSize(8)
+    text.setFont(QFont(QFontInfo(QFont()).family(), weight=QFont.Weight.Bold if bold else -1))
+    text.setSize(10 if bold else 8)
+    text.setColor(QColor("black" if bold else "#3a3a3a"))
     text.buffer().setEnabled(True)
     labels = QgsPalLayerSettings()
     labels.fieldName, labels.isExpression, labels.dist = expression, True, 1
+    labels.autoWrapLength = _LABEL_LETTERS
+    labels.obstacleSettings().setIsObstacle(False)
+    if at:
+        labels.geometryGenerator, labels.geometryGeneratorEnabled = at, True
+        labels.geometryGeneratorType = QgsWkbTypes.GeometryType.PointGeometry
+    if priority:
+        rank = QgsProperty.fromExpression(priority)
+        labels.dataDefinedProperties().setProperty(QgsPalLayerSettings.Property.Priority, rank)
     labels.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
+
+
+def style_starts(layer: QgsVectorLayer, largest: float) -> None:
+    """Faint dots whose areas are their `trips`."""
+    _dots(layer, "60,60,70,60", 2)
+    size = QgsProperty.fromExpression(f'0.5 + 3.5 * sqrt("trips" / {max(largest, 1)!r})')
+    layer.renderer().symbol().setDataDefinedSize(size)
+
+
+def style_chosen(layer: QgsVectorLayer) -> None:
+    """An outline that shows on any colour, with its `name` above it."""
+    symbol = outline("white")
+    symbol.symbolLayer(0).setStrokeWidth(1.3)
+    symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer(QColor("black"), 0.6))
+    layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+    top = "make_point(x(centroid($geometry)), y_max($geometry))"
+    label(layer, '"name"', at=f"closest_point($geometry, {top})", priority="10", bold=True)
 
 
 def style_synapses(layer: QgsVectorLayer) -> None:
