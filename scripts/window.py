@@ -6,6 +6,7 @@ wait, or a function to wait for until it returns true, and the window stays live
 
 from __future__ import annotations
 
+import faulthandler
 import os
 import runpy
 import shutil
@@ -45,7 +46,16 @@ def run_in_window(
         str(starter),
     ]
     done = subprocess.run(
-        ["xvfb-run", "-a", "-s", f"-screen 0 {screen}x24", "timeout", "900", program, *options],
+        [
+            "xvfb-run",
+            "-a",
+            "-s",
+            f"-screen 0 {screen}x24",
+            "timeout",
+            os.environ.get("WINDOW_SECONDS", "900"),
+            program,
+            *options,
+        ],
         env=profile.environment(QT_QPA_PLATFORM="xcb", **environment),
         cwd=folder,
         capture_output=True,
@@ -65,6 +75,7 @@ def drive(scenario: str, folder: str, log: str) -> None:
     from qgis.PyQt.QtCore import QTimer
 
     sys.stdout = Path(log).open("w", buffering=1, encoding="utf-8")  # noqa: SIM115
+    faulthandler.enable(sys.stdout)  # a crash then says where it was
 
     def fail(*error: Any, **_options: Any) -> None:
         traceback.print_exception(*error[:3], file=sys.stdout)
