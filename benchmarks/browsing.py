@@ -1,4 +1,4 @@
-"""Changing the day in the dock against drawing the regions once, for 900 regions."""
+"""For 900 regions: opening 1,000 days against 100, and a change of day against drawing the map."""
 
 from __future__ import annotations
 
@@ -14,57 +14,61 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QMainWindow
 
-from headless import RESULT_LAYERS, leave, start_qgis, table_in
+from headless import leave, start_qgis
 from timing import best_of
 
-STEPS = 50
+STEPS, REPEATS = 70, 3  # more steps than the dock keeps days in memory
 
 
-def load_result(processing: Any, days: int, path: Path) -> None:
+def make_result(processing: Any, days: int, path: Path) -> None:
     """A 30 by 30 grid over the demo city, with enough trips to fill most of it."""
     demo = {"DAY_COUNT": days, "TRIPS_PER_DAY": 1500, "OUTPUT": "memory:"}
     trips = processing.run("patternsoflife:demotrips", demo)["OUTPUT"]
-    grid = {
-        "TYPE": 2,
-        "EXTENT": "-33.06,-32.94,32.94,33.06",
-        "HSPACING": 0.00400001,
-        "VSPACING": 0.00400001,
-    }
-    zones = processing.run("native:creategrid", {**grid, "CRS": "EPSG:4326", "OUTPUT": "memory:"})[
-        "OUTPUT"
-    ]
+    grid = {"TYPE": 2, "EXTENT": "-33.06,-32.94,32.94,33.06", "CRS": "EPSG:4326"}
+    spacing = dict.fromkeys(("HSPACING", "VSPACING"), 0.00400001)
+    zones = processing.run("native:creategrid", {**grid, **spacing, "OUTPUT": "memory:"})["OUTPUT"]
     inputs = {"INPUT": trips, "TIME_FIELD": "start_time", "ZONES": zones}
-    processing.runAndLoadResults(
-        "patternsoflife:scoredays", {**inputs, **{n: table_in(path, n) for n in RESULT_LAYERS}}
-    )
+    processing.run("patternsoflife:scoredays", {**inputs, "RESULT": str(path)})
 
 
-def measure(processing: Any, days: int, folder: Path) -> None:
-    from patterns_of_life.qgis_support import schema
-    from patterns_of_life.ui.dock import Dock
-
-    QgsProject.instance().clear()
-    load_result(processing, days, folder / f"{days}.gpkg")
-    window, canvas = QMainWindow(), QgsMapCanvas()
-    canvas.freeze(True)
-    dock = Dock(Mock(mainWindow=lambda: window, mapCanvas=lambda: canvas))
-    dock.setFloating(True)
-    dock.resize(400, 700)
-    dock.show()
+def open_in(dock: Any) -> np.ndarray:
+    """When the window could answer, from showing the dock until its chart is drawn."""
+    dock.close()
+    while dock.session.data is not None:
+        QgsApplication.processEvents()
     ticks = [time.perf_counter()]
-    while dock.session.data is None:
+    dock.show()
+    while dock.session.data is None or dock.browser.page.chart_soon.isActive():
         QgsApplication.processEvents()
         time.sleep(0.005)
         ticks.append(time.perf_counter())
-    regions: Any = dock.session.data.layer(schema.REGIONS)
-    settings = QgsMapSettings()
+    return np.array(ticks) - ticks[0]
+
+
+def measure(path: Path) -> float:
+    """Returns the seconds that opening took."""
+    from patterns_of_life.qgis_support import result_file
+    from patterns_of_life.ui.dock import Dock
+
+    QgsProject.instance().clear()
+    regions = result_file.add_to_project(QgsProject.instance(), path)["REGIONS"]
+    window, canvas = QMainWindow(), QgsMapCanvas()
+    canvas.freeze(True)
+    dock: Any = Dock(Mock(mainWindow=lambda: window, mapCanvas=lambda: canvas))
+    dock.setFloating(True)
+    dock.resize(400, 700)
+    ticks = min((open_in(dock) for _ in range(REPEATS)), key=lambda ticks: ticks[-1])
+    days, settings = len(dock.session.data.days), QgsMapSettings()
     settings.setLayers([regions])
     settings.setExtent(regions.extent())
     settings.setOutputSize(QSize(1000, 700))
 
-    def browse() -> None:
+    def browse(rest: bool = False) -> None:
         for step in range(STEPS):
             dock.session.set_day(30 + step * 37 % (days - 30))
+            dock.browser.page.chart_soon.stop()
+            if rest:
+                dock.browser.page.draw_chart(dock.session.data)
             QgsApplication.processEvents()  # the dock's own repainting counts
 
     def draw() -> None:
@@ -73,18 +77,23 @@ def measure(processing: Any, days: int, folder: Path) -> None:
             job.start()
             job.waitForFinished()
 
-    change, drawing = (1000 * total / STEPS for total in best_of(3, browse, draw))
+    totals = best_of(REPEATS, browse, lambda: browse(rest=True), draw)
+    change, with_chart, drawing = (1000 * total / STEPS for total in totals)
     print(
         f"{regions.featureCount()} regions, {days} days: a change of day {change:.1f} ms, drawing "
-        f"{drawing:.1f} ms, ratio {change / drawing:.2f}; opening took {ticks[-1] - ticks[0]:.1f} "
-        f"s and held the window for at most {np.diff(ticks).max():.2f} s"
+        f"{drawing:.1f} ms, ratio {change / drawing:.2f} ({with_chart / drawing:.2f} with the "
+        f"chart of hours); opening took {ticks[-1]:.2f} s and held the window for at most "
+        f"{np.diff(ticks).max():.2f} s"
     )
     dock.shut_down()
+    return float(ticks[-1])
 
 
 if __name__ == "__main__":
-    qgis_processing = start_qgis()
+    qgis_processing, openings = start_qgis(), []
     with TemporaryDirectory() as scratch:
         for day_count in (100, 1000):
-            measure(qgis_processing, day_count, Path(scratch))
+            make_result(qgis_processing, day_count, result := Path(scratch, f"{day_count}.gpkg"))
+            openings.append(measure(result))
+    print(f"Opening 1,000 days against 100: ratio {openings[1] / openings[0]:.2f}")
     leave()

@@ -12,7 +12,7 @@ from ..qgis_support.compat import tr
 from ..qgis_support.dependencies import missing_packages_message
 from ..qgis_support.paths import ICON, MODELS
 from .dock import Dock
-from .launchers import open_algorithm, open_example_model
+from .launchers import open_example_model
 from .widgets import tell
 
 _MENU = "&Patterns of Life"
@@ -32,19 +32,12 @@ class Gui:
         iface.addToolBarIcon(self.toggle)
 
         self._actions = [self.toggle]
-        for label, algorithm in (
-            (tr("Import Trips…"), "importtrips"),
-            (tr("Analyse Trips…"), "analyze"),
-            (tr("Update With New Trips…"), "update"),
-        ):
-            self._actions.append(QAction(label, window))
-            self._actions[-1].triggered.connect(
-                lambda _=False, name=algorithm: open_algorithm(name)
-            )
+        self._actions.append(QAction(tr("Analyse Trips…"), window))
+        self._actions[-1].triggered.connect(lambda: self.dock.jobs.analyse())
         self.examples = QMenu(tr("Example Models"), window)
         for path in sorted(MODELS.glob("*.model3")):
-            action = self.examples.addAction(path.stem.replace("_", " ").capitalize())
-            action.triggered.connect(lambda _=False, model=path: open_example_model(model))
+            label = path.stem.replace("_", " ").capitalize()
+            self.examples.addAction(label, lambda name=label: open_example_model(name))
         for action in (*self._actions, self.examples.menuAction()):
             iface.addPluginToMenu(_MENU, action)
         if message := missing_packages_message():

@@ -3,40 +3,78 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from typing import NamedTuple
 
+import numpy as np
+from qgis.core import QgsGeometry
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from ..gwr_engine.results.periods import Period
+from ..gwr_engine.results.scales import Scale
+from .results.records import Finding
 from .results.result_data import ResultData
+
+
+class Focus(NamedTuple):
+    """The place that is chosen: the map keeps it in view, outlined and named."""
+
+    name: str
+    columns: tuple[int, ...]
+    outline: QgsGeometry
+    finding: Finding | None = None
+
+
+class Picture(NamedTuple):
+    """What the regions are coloured by."""
+
+    title: str
+    values: np.ndarray
+    scale: Scale
+    unit: str
 
 
 class Session(QObject):
     result_changed = pyqtSignal()
     day_changed = pyqtSignal()
-    region_changed = pyqtSignal()
-    pattern_changed = pyqtSignal()
+    shown = pyqtSignal()  # the day, the focus or the picture has changed
+    day_chosen = pyqtSignal()  # by the analyst, and not as part of choosing something else
+    region_picked = pyqtSignal(int)
+    periods_changed = pyqtSignal()
+    period_dragged = pyqtSignal(object)
+    findings_changed = pyqtSignal()
+    busy_changed = pyqtSignal()
+    failed = pyqtSignal(str)
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.data: ResultData | None = None
         self.day = 0
-        self.region: int | None = None
-        self.pattern: int | None = None
+        self.focus: Focus | None = None
+        self.picture: Picture | None = None  # in place of the day's
+        self.periods: tuple[Period, ...] = ()  # the chosen one, then the one it is compared with
+        self.busy = ""  # why the result must not be edited just now
 
     def open(self, data: ResultData | None, day: int = 0) -> None:
-        self.data, self.day, self.region, self.pattern = data, day, None, None
+        self.data, self.day, self.focus, self.picture, self.periods = data, day, None, None, ()
         self.result_changed.emit()
         if data is not None:
             self.day_changed.emit()
-            self.region_changed.emit()
 
-    def set_day(self, day: int) -> None:
-        if self.data is None:
-            return
-        self.set_pattern(None)
-        day = min(max(day, 0), len(self.data.days) - 1)
-        if day != self.day:
+    def show(
+        self, focus: Focus | None = None, picture: Picture | None = None, day: int | None = None
+    ) -> None:
+        self.focus, self.picture = focus, picture
+        if day is not None and day != self.day:
             self.day = day
             self.day_changed.emit()
+        self.shown.emit()
+
+    def set_day(self, day: int) -> None:
+        """The open panel answers with what there is to show on that day."""
+        if self.data is not None:
+            self.day = min(max(day, 0), len(self.data.days) - 1)
+            self.day_changed.emit()
+            self.day_chosen.emit()
 
     def step(self, days: int) -> None:
         self.set_day(self.day + days)
@@ -54,12 +92,25 @@ class Session(QObject):
         if (day := self.anomaly_beside(direction)) is not None:
             self.set_day(day)
 
-    def set_region(self, region: int | None) -> None:
-        if self.data is not None and region != self.region:
-            self.region = region
-            self.region_changed.emit()
+    def set_periods(self, *periods: Period) -> None:
+        self.periods = periods
+        self.periods_changed.emit()
 
-    def set_pattern(self, pattern: int | None) -> None:
-        if pattern != self.pattern:
-            self.pattern = pattern
-            self.pattern_changed.emit()
+    def set_busy(self, reason: str | None) -> None:
+        self.busy = reason or ""
+        self.busy_changed.emit()
+
+
+def on_region(data: ResultData, column: int) -> Focus:
+    return Focus(data.regions[column].name, (column,), data.regions[column].geometry)
+
+
+def on_finding(data: ResultData, finding: Finding) -> Focus | None:
+    """None for the whole city, and for what has no place."""
+    if finding.is_citywide:
+        return None
+    outline, columns = data.shape(finding)
+    if outline.isEmpty():
+        return None
+    name = finding["name"] or finding["place"] or (data.regions[columns[0]].name if columns else "")
+    return Focus(name, columns, outline, finding)

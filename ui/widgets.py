@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from html import escape
 from typing import Any, Callable
 
@@ -10,31 +12,30 @@ from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QHBoxLayout,
-    QHeaderView,
     QLabel,
     QLayout,
+    QMenu,
     QSizePolicy,
     QToolButton,
-    QTreeWidget,
-    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
 
-KEY = Qt.ItemDataRole.UserRole
+
+def escaped(text: str) -> str:
+    return escape(text).replace("\n", "<br>")
 
 
 def tip(text: str) -> str:
     """A tooltip is HTML whenever Qt thinks it might be, so it is always made to be."""
-    return "<qt>" + escape(text).replace("\n", "<br>") + "</qt>"
+    return f"<qt>{escaped(text)}</qt>"
 
 
 def tell(iface: Any, text: str, warning: bool = False) -> None:
     level = Qgis.MessageLevel.Warning if warning else Qgis.MessageLevel.Info
-    iface.messageBar().pushMessage(
-        "Patterns of Life", escape(text).replace("\n", "<br>"), level, 0 if warning else 6
-    )
+    iface.messageBar().pushMessage("Patterns of Life", escaped(text), level, 0 if warning else 6)
 
 
 def plain_label(text: str = "") -> QLabel:
@@ -50,7 +51,8 @@ def tool_button(
 ) -> QToolButton:
     """`action` gets the new state if the button is checkable, and nothing otherwise."""
     button = QToolButton()
-    button.setIcon(QgsApplication.getThemeIcon(icon))
+    if icon:
+        button.setIcon(QgsApplication.getThemeIcon(icon))
     button.setText(text)
     button.setToolTip(text)
     button.setAccessibleName(text)
@@ -61,6 +63,43 @@ def tool_button(
     else:
         button.clicked.connect(lambda: action())
     return button
+
+
+def text_button(
+    text: str, about: str, action: Callable[..., object], checkable: bool = False, icon: str = ""
+) -> QToolButton:
+    button = tool_button(icon, text, action, checkable)
+    styles = Qt.ToolButtonStyle
+    button.setToolButtonStyle(
+        styles.ToolButtonTextBesideIcon if icon else styles.ToolButtonTextOnly
+    )
+    button.setToolTip(tip(about))
+    return button
+
+
+def menu_button(text: str) -> tuple[QToolButton, QMenu]:
+    button = QToolButton(autoRaise=True, popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setText(text + " ")  # room for the arrow
+    button.setMenu(QMenu(button))
+    return button, button.menu()
+
+
+def narrow_box(about: str) -> QComboBox:
+    """One that takes the room that is left, however long its texts are."""
+    box = QComboBox(toolTip=tip(about), accessibleName=about)
+    box.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+    return box
+
+
+@contextmanager
+def quietly(*widgets: QWidget) -> Iterator[None]:
+    """Set them without hearing of it."""
+    before = [widget.blockSignals(True) for widget in widgets]
+    try:
+        yield
+    finally:
+        for widget, blocked in zip(widgets, before):
+            widget.blockSignals(blocked)
 
 
 def row(*items: QWidget | QLayout) -> QBoxLayout:
@@ -78,63 +117,17 @@ def _fill(layout: QBoxLayout, items: Sequence[QWidget | QLayout]) -> QBoxLayout:
     for item in items:
         if isinstance(item, QLayout):
             layout.addLayout(item)
-        else:
-            layout.addWidget(item)
+        else:  # what has no size of its own takes the room that is left
+            is_row = layout.direction() == QBoxLayout.Direction.LeftToRight
+            policy = (
+                item.sizePolicy().horizontalPolicy()
+                if is_row
+                else item.sizePolicy().verticalPolicy()
+            )
+            layout.addWidget(item, int(policy == QSizePolicy.Policy.Ignored))
     return layout
 
 
-def table(headers: Sequence[str], stretch: int, sortable: bool = True) -> QTreeWidget:
-    view = QTreeWidget()
-    view.setHeaderLabels(list(headers))
-    view.setRootIsDecorated(False)
-    view.setUniformRowHeights(True)
-    view.setAlternatingRowColors(True)
-    view.setSortingEnabled(sortable)
-    view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-    view.setMinimumHeight(5 * view.fontMetrics().height())
-    view.header().setStretchLastSection(False)
-    view.header().setMinimumSectionSize(24)
-    view.header().setSectionResizeMode(stretch, QHeaderView.ResizeMode.Stretch)
-    return view
-
-
-def table_row(key: Any, values: Sequence[Any], tooltip: str = "") -> QTreeWidgetItem:
-    """Numbers stay numbers, so that they sort as such."""
-    item = QTreeWidgetItem()
-    item.setData(0, KEY, key)
-    for index, value in enumerate(values):
-        item.setData(index, Qt.ItemDataRole.DisplayRole, value)
-        if isinstance(value, (int, float)):
-            item.setTextAlignment(
-                index, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-            )
-        if tooltip:
-            item.setToolTip(index, tip(tooltip))
-    return item
-
-
-def refill(view: QTreeWidget, items: Sequence[QTreeWidgetItem]) -> None:
-    view.blockSignals(True)
-    view.clear()
-    view.addTopLevelItems(list(items))
-    view.blockSignals(False)
-    for index in range(view.columnCount()):
-        view.resizeColumnToContents(index)
-
-
-def select_quietly(view: QTreeWidget, item: QTreeWidgetItem | None) -> None:
-    view.blockSignals(True)
-    view.setCurrentItem(item)
-    view.blockSignals(False)
-
-
-def on_choice(view: QTreeWidget, action: Callable[[Any], object]) -> None:
-    """Call `action` with a row's key when the row is clicked, or reached with the keyboard."""
-    view.itemClicked.connect(lambda item, _: action(item.data(0, KEY)))
-
-    def selected() -> None:
-        from_mouse = QgsApplication.mouseButtons() != Qt.MouseButton.NoButton
-        if view.selectedItems() and not from_mouse:
-            action(view.selectedItems()[0].data(0, KEY))
-
-    view.itemSelectionChanged.connect(selected)
+def file_stem(name: str) -> str:
+    """A name that every file system takes."""
+    return re.sub(r"[^\w.-]+", "-", name).strip("-.") or "result"

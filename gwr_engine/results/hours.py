@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -19,12 +19,16 @@ def spell_hours(hours: np.ndarray) -> list[str]:
     return text
 
 
-def read_hours(text: str | None) -> np.ndarray:
-    counts = (text or "").split()
-    return np.array(counts, dtype=float) if len(counts) == 24 else np.zeros(24)
+def read_hours(texts: Iterable[str | None]) -> np.ndarray:
+    """Rows by hours. A text that is not 24 counts has no trips."""
+    whole = [text if text and text.count(" ") == 23 else _NONE for text in texts]
+    return np.array(" ".join(whole).split(), dtype=float).reshape(-1, 24)
 
 
-def usual_hours(same_weekdays: Sequence[np.ndarray], expected: float) -> np.ndarray:
-    """The expected trips, spread over the hours as on earlier ordinary days."""
-    total = np.sum([np.zeros(24), *same_weekdays], axis=0)
-    return total * (expected / total.sum()) if total.any() else total
+def usual_hours(earlier: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    """Regions by hours: each region's expected trips, spread as its `earlier` trips were.
+
+    The city's hours count as one more trip, for a region that had none.
+    """
+    shape = earlier + earlier.sum(axis=0) / max(earlier.sum(), 1)
+    return shape * (np.nan_to_num(expected) / np.maximum(shape.sum(axis=1), 1))[:, None]

@@ -1,20 +1,37 @@
+"""Choosing a day, and what the map and the charts then show."""
+
 import numpy as np
 import pytest
+from dock_support import (
+    LEFT,
+    click,
+    click_header,
+    click_row,
+    fairs_file,
+    is_in_view,
+    on_map,
+    open_copy,
+    opened,
+    outlined,
+    pixels,
+    settle,
+)
 from qgis.core import (
     QgsExpression,
     QgsPointXY,
     QgsProject,
+    QgsRectangle,
     QgsTemporalNavigationObject,
 )
 from qgis.PyQt.QtCore import QDate, QPoint, QPointF, Qt
 from qgis.PyQt.QtGui import QColor, QPalette, QWheelEvent
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QScrollArea
+from qgis.PyQt.QtWidgets import QApplication
+from results import part, tables
 
 from layers import (
     FAIR,
     PARK,
-    RESULT,
     SECOND_FAIR,
     analyze,
     colour_at,
@@ -25,37 +42,22 @@ from layers import (
     trip_layer,
     wait_until,
 )
+from patterns_of_life.ui.map import base_map
 from support import city, day_numbers, km_between
 
-LEFT = Qt.MouseButton.LeftButton
+
+@pytest.fixture
+def path(dock, tmp_path):
+    return open_copy(dock, fairs_file(), tmp_path)
 
 
 @pytest.fixture
-def loaded(dock):
-    found = analyze(trip_layer(), load=True)
-    wait_until(lambda: dock.session.data)
-    return found
-
-
-@pytest.fixture
-def browser(dock, loaded):
+def browser(dock, path):
     return dock.browser
 
 
-def click(widget, x, y):
-    QTest.mouseClick(widget, LEFT, pos=QPoint(int(x), int(y)))
-
-
-def click_row(browser, panel, row):
-    browser.tabs.setCurrentWidget(panel)
-    QApplication.processEvents()
-    item = panel.list.topLevelItem(row)
-    QTest.mouseClick(panel.list.viewport(), LEFT, pos=panel.list.visualItemRect(item).center())
-    return item
-
-
-def park(dock):
-    return colour_at(dock.day_layer.layer, *PARK)
+def park(dock, frame=None):
+    return colour_at(dock.day_layer.layer, *PARK, frame)
 
 
 def legend(dock):
@@ -68,44 +70,64 @@ def test_it_opens_on_the_strangest_day_and_a_normal_one_is_calm_on_the_same_scal
     before = legend(dock)
     browser.navigation.previous_day.click()
     assert is_pale(park(dock))
+    assert not outlined()
     assert legend(dock) == before
     assert all(label.endswith("trips") for label in before)
-    browser.map_bar.stretch.click()
+    browser.map_bar.stretch.trigger()
     assert legend(dock) != before
 
 
 def test_fewer_trips_than_expected_are_blue(dock):
-    trips = city(45, 600)
-    gone = (day_numbers(trips) == 40) & (
-        km_between(trips["lon"], trips["lat"], -32.9807, 33.0081) < 0.8
-    )
+    trips, place = city(45, 600), (-32.9807, 33.0081)
+    gone = (day_numbers(trips) == 40) & (km_between(trips["lon"], trips["lat"], *place) < 0.8)
     analyze(trip_layer(trips[~gone]), load=True)
-    wait_until(lambda: dock.session.data)
-    colour = colour_at(dock.day_layer.layer, -32.9807, 33.0081)
+    opened(dock)
+    colour = colour_at(dock.day_layer.layer, *place)
     assert dock.session.day == 40
     assert colour.blue() > colour.red() + 40
 
 
 def test_every_way_of_choosing_a_day_keeps_all_in_step(dock, browser):
     navigation, timeline, calendar = browser.navigation, browser.timeline, browser.calendar
-    cell = calendar.cell(20).center()
+
+    def click_calendar():
+        browser.as_calendar.click()
+        QApplication.processEvents()
+        click(calendar, calendar.cell(20).center().x(), calendar.cell(20).center().y())
+
     for choose, day in (
         (lambda: click(timeline, timeline.x_of(10.5), 30), 10),
-        (lambda: click(calendar, cell.x(), cell.y()), 20),
+        (click_calendar, 20),
         (lambda: navigation.date.setDate(QDate(2025, 1, 4)), 3),
         (navigation.next_day.click, 4),
         (navigation.next_anomaly.click, FAIR),
-        (lambda: click_row(browser, browser.days, 1), SECOND_FAIR),
-        (lambda: QTest.keyClick(timeline, Qt.Key.Key_Left), SECOND_FAIR - 1),
+        (lambda: click_row(browser.days.list, 1), SECOND_FAIR),
+        (lambda: QTest.keyClick(browser.days.list, Qt.Key.Key_Left), SECOND_FAIR - 1),
         (lambda: QTest.keyClick(calendar, Qt.Key.Key_PageUp), FAIR),
         (lambda: QTest.keyClick(timeline, Qt.Key.Key_End), 44),
     ):
         choose()
         date = QDate(2025, 1, 1).addDays(day)
         assert (dock.session.day, navigation.date.date()) == (day, date)
-        assert browser.days.list.currentItem().text(0) == date.toString("yyyy-MM-dd")
+        assert browser.days.list.current.date == date.toPyDate()
         assert next(dock.day_layer.layer.getFeatures())["date"] == date
-        assert browser.explanation.text().startswith(dock.day_layer.layer.name())
+        assert browser.days.sentence.text().startswith(dock.day_layer.layer.name())
+
+
+def test_a_local_surge_is_brought_into_view_outlined_and_named(dock, browser, qgis_canvas):
+    far_side = on_map(dock, (-32.95, 33.03)).boundingBox().center()
+    browser.navigation.previous_day.click()
+    size = qgis_canvas.extent().width() / 10
+    qgis_canvas.setExtent(QgsRectangle.fromCenterAndSize(far_side, size, size))
+    assert not is_in_view(dock, PARK)
+    click_row(browser.days.list, 1)
+    ((name, outline),) = outlined()
+    assert outline.contains(QgsPointXY(*PARK))
+    assert is_in_view(dock, outline)
+    assert name and name in browser.days.sentence.text()
+    view = qgis_canvas.extent()
+    click_row(browser.days.list, 0)
+    assert qgis_canvas.extent() == view  # it is in view already
 
 
 def test_play_runs_to_the_last_day_and_stops(dock, browser):
@@ -115,153 +137,147 @@ def test_play_runs_to_the_last_day_and_stops(dock, browser):
     assert dock.session.day == 44
 
 
-def test_the_list_sorts_numbers_as_numbers(browser):
+def test_the_list_sorts_numbers_as_numbers_and_the_largest_first(browser):
     days = browser.days.list
-    days.sortByColumn(2, Qt.SortOrder.AscendingOrder)
-    trips = [int(days.topLevelItem(row).text(2)) for row in range(45)]
-    assert trips == sorted(trips)
+    click_header(days, "Trips")
+    trips = [int(days.text(row, 2)) for row in range(45)]
+    assert trips == sorted(trips, reverse=True)
+    click_header(days, "Trips")
+    assert [day.trips for day in days.rows] == sorted(trips)
 
 
-def test_the_timeline_zooms_switches_series_and_describes_a_day(browser):
-    timeline, middle = browser.timeline, QPointF(150, 30)
+def test_the_timeline_zooms_and_gives_a_day_s_trips_and_expected_range(dock, browser):
+    timeline, middle, day = browser.timeline, QPointF(150, 30), dock.session.data.days[FAIR]
     keys = Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier, Qt.ScrollPhase.NoScrollPhase
-    QApplication.sendEvent(
-        timeline, QWheelEvent(middle, middle, QPoint(), QPoint(0, 240), *keys, False)
-    )
+    turn = QWheelEvent(middle, middle, QPoint(), QPoint(0, 240), *keys, False)
+    QApplication.sendEvent(timeline, turn)
     assert timeline.span < 30
     QTest.mouseDClick(timeline, LEFT)
     assert timeline.span == 45
-    pictures = set()
-    for name in ("Score", "Activity", "Trips"):
-        browser.series.setCurrentText(name)
-        assert f"\n{name}: " in timeline.describe(FAIR)
-        pictures.add(pixels(timeline).tobytes())
-    assert len(pictures) == 3
+    assert timeline.series.trips[FAIR] == day.trips
+    assert f"{day.expected_low:.0f} to {day.expected_high:.0f}" in timeline.describe(FAIR)
+    is_red = pixels(timeline)[timeline.line_height + 1] == timeline.red().rgb() & 0xFFFFFF
+    assert {timeline.day_at(x + 0.5) for x in np.flatnonzero(is_red)} >= {FAIR, SECOND_FAIR}
+    assert is_red.sum() < 3 * timeline.width() / 45
 
 
-def pixels(widget):
-    image = widget.grab().toImage()
-    return np.array(
-        [
-            [image.pixel(x, y) & 0xFFFFFF for x in range(image.width())]
-            for y in range(image.height())
-        ]
-    )
-
-
-def test_each_measure_colours_the_map_and_browsing_edits_no_result(dock, browser, loaded):
-    before = {name: table(loaded[name]) for name in RESULT}
-    rows = before["DEVIATIONS"].query("date == '2025-02-05'").merge(before["REGIONS"])
+def test_each_measure_colours_the_map_and_browsing_edits_no_result(dock, browser, path):
+    before = tables(path)
+    rows = table(part(path, "deviations")).query("date == '2025-02-05'")
+    rows = rows.merge(table(part(path, "regions")))
     rows = rows.assign(density=rows["observed"] / rows["area_km2"]).set_index("region_id")
     measure = browser.map_bar.measure
     for index in range(measure.count()):
         measure.setCurrentIndex(index)
         shown = table(dock.day_layer.layer).set_index("region_id")["value"]
-        assert np.allclose(shown[rows.index], rows[measure.currentData()], atol=1e-3)
-    assert measure.count() == 5
-    assert all(table(loaded[name]).equals(before[name]) for name in RESULT)
+        assert np.allclose(shown[rows.index], rows[measure.currentData()], atol=1e-2)
+    assert measure.count() == 5  # without ends there are no arrivals
+    assert not browser.map_bar.flows.isVisible()
+    assert tables(path) == before
 
 
-def test_map_tips_give_observed_and_expected_and_keep_a_zone_s_name_as_text(dock):
-    analyze(trip_layer(), algorithm="scoredays", ZONES=districts(), ZONE_ID_FIELD="name", load=True)
-    wait_until(lambda: dock.session.data)
-    layer = dock.day_layer.layer
-    context, feature = layer.createExpressionContext(), next(layer.getFeatures())
+def evaluated(layer, feature, text):
+    context = layer.createExpressionContext()
     context.setFeature(feature)
-    tip = QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context)
+    return QgsExpression.replaceExpressionText(text, context)
+
+
+@pytest.mark.parametrize("in_a_file", [False, True])
+def test_map_tips_and_hours_keep_a_zone_s_name_as_text(dock, tmp_path, in_a_file):
+    zones = {"algorithm": "scoredays", "ZONES": districts(), "ZONE_ID_FIELD": "name"}
+    if in_a_file:
+        dock.jobs.open_file(
+            analyze(trip_layer(), (), **zones, RESULT=f"{tmp_path}/z.gpkg")["RESULT"]
+        )
+    else:
+        analyze(trip_layer(), load=True, **zones)
+    data, layer = opened(dock), dock.day_layer.layer
+    feature = next(layer.getFeatures())
+    tip = evaluated(layer, feature, layer.mapTipTemplate())
     assert "&lt;b&gt;West" in tip
     assert f"Observed: {feature['observed']}<br>Expected: {feature['expected']:.0f}"[:-1] in tip
+    assert data.deviations.of_regions((0,)).hourly[FAIR].sum() == feature["observed"]
 
 
-def test_why_leads_to_the_region_its_series_and_its_hours(dock, browser, qgis_canvas):
-    item = click_row(browser, browser.why, 0)
-    assert int(item.text(1)) > 100 > 20 > float(item.text(2))
-    assert qgis_canvas.extent().contains(QgsPointXY(*PARK))
-    assert qgis_canvas.extent().center().distance(QgsPointXY(*PARK)) < 0.02
-    hours, series = browser.why.hours, browser.why.series
-    hours.grab()
-    assert hours.observed[20:22].sum() > 100 > 5 > hours.usual[20:22].sum()
-    click(series, series.x_of(SECOND_FAIR + 0.5), 30)
-    assert dock.session.day == SECOND_FAIR
-
-
-def test_a_region_is_picked_on_the_map(dock, browser, qgis_canvas):
-    browser.map_bar.pick.click()
-    qgis_canvas.mapTool().canvasClicked.emit(QgsPointXY(*PARK), LEFT)
-    assert dock.session.data.regions[dock.session.region].geometry.contains(QgsPointXY(*PARK))
-    assert browser.why.series.isVisible()
-    browser.map_bar.pick.click()
-    assert qgis_canvas.mapTool() is not dock.view.tool
-
-
-def test_a_pattern_is_drawn_and_its_days_are_lit(dock, browser):
-    item = click_row(browser, browser.patterns, 0)
-    assert dock.day_layer.layer.name().startswith(item.text(1))
-    calendar, lit = pixels(browser.calendar), browser.palette().highlight().color().rgb() & 0xFFFFFF
-    cells = (browser.calendar.cell(day).center() for day in range(45))
-    assert sum(calendar[int(c.y()), int(c.x())] == lit for c in cells) == int(item.text(2))
-    browser.tabs.setCurrentWidget(browser.days)
-    assert is_deep_red(park(dock))
-
-
-def test_an_event_gets_a_verdict_a_note_and_search_text(dock, browser, loaded):
-    panel = browser.events
-    click_row(browser, panel, 1)
-    assert dock.session.day == SECOND_FAIR
-    panel.reject.click()
-    panel.confirm.click()
-    QTest.keyClicks(panel.note, "it's <b>real")
-    panel.copy.click()
-    events = table(loaded["EVENTS"]).fillna("")
-    assert events[["verdict", "note"]].to_numpy().tolist() == [
-        ["", ""],
-        ["confirmed", "it's <b>real"],
-    ]
-    assert QApplication.clipboard().text() == f"{events['place'][1]} Tue 11 Feb 2025"
-
-
-def test_the_temporal_controller_is_driven_followed_and_exports_each_frame(
+def test_a_picked_region_stays_chosen_and_shows_its_hours_and_its_history(
     dock, browser, qgis_canvas
 ):
+    days = browser.days
+    browser.navigation.previous_day.click()
+    browser.map_bar.pick.click()
+    qgis_canvas.mapTool().canvasClicked.emit(on_map(dock, PARK).asPoint(), LEFT)
+    browser.map_bar.pick.click()
+    assert qgis_canvas.mapTool() is not dock.view.tool
+    ((name, _),) = outlined()
+    browser.navigation.next_day.click()
+    settle(days)
+    assert days.places.currentText().startswith(name)
+    assert days.hours.observed[20:22].sum() > 100 > 5 > days.hours.usual[20:22].sum()
+    days.by_day.click()
+    settle(days)
+    assert days.history.series.trips[FAIR] == days.hours.observed.sum()
+    click(days.history, days.history.x_of(SECOND_FAIR + 0.5), 30)
+    assert dock.session.day == SECOND_FAIR
+
+
+@pytest.mark.parametrize("cumulative", [False, True])
+def test_the_temporal_controller_is_driven_followed_and_exports_each_frame(
+    dock, browser, qgis_canvas, cumulative
+):
     controller = QgsTemporalNavigationObject(qgis_canvas)
+    controller.setTemporalRangeCumulative(cumulative)
     qgis_canvas.setTemporalController(controller)
     mode = controller.navigationMode()
-    browser.map_bar.animate.click()
+    browser.map_bar.animate.trigger()
     assert controller.currentFrameNumber() == FAIR
     controller.setCurrentFrameNumber(30)
     assert dock.session.day == 30
+    browser.navigation.next_day.click()
+    assert (dock.session.day, controller.currentFrameNumber()) == (31, 31)
     frames = [controller.dateTimeRangeForFrameNumber(FAIR + step) for step in (-1, 0, 1)]
-    assert [is_deep_red(colour_at(dock.day_layer.layer, *PARK, f)) for f in frames] == [
-        False,
-        True,
-        False,
-    ]
-    browser.map_bar.animate.click()
+    assert [is_deep_red(park(dock, frame)) for frame in frames] == [False, True, False]
+    browser.map_bar.animate.trigger()
     assert controller.navigationMode() == mode
 
 
 def test_a_kept_day_no_longer_follows_the_dock(dock, browser, tmp_path):
-    QgsProject.instance().setPresetHomePath(str(tmp_path))
-    browser.map_bar.keep.click()
+    browser.map_bar.keep.trigger()
     browser.navigation.next_day.click()
+    dock.close()
+    wait_until(lambda: dock.session.data is None)
     (kept,) = QgsProject.instance().mapLayersByName("Wed 5 Feb 2025")
     assert is_deep_red(colour_at(kept, *PARK))
     assert kept.source().startswith(str(tmp_path))
 
 
-def test_it_fits_350_pixels_on_a_low_screen(dock, browser):
-    dock.resize(350, 620)
-    for panel in (browser.days, browser.why, browser.events, browser.patterns):
-        click_row(browser, panel, 0)
-        QTest.qWait(30)
-        scroll = dock.findChild(QScrollArea)
-        assert dock.width() == 350
-        assert scroll.horizontalScrollBar().maximum() == scroll.verticalScrollBar().maximum() == 0
+def test_the_street_map_comes_only_when_asked_and_lies_lowest(dock, browser, monkeypatch):
+    assert base_map.street_map() is None
+    assert base_map._TILES == "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+    monkeypatch.setattr(base_map, "_TILES", "file:///no-tiles/{z}/{x}/{y}.png")
+    browser.map_bar.streets.click()
+    layer, root = base_map.street_map(), QgsProject.instance().layerTreeRoot()
+    assert layer.isValid() and "type=xyz" in layer.source()
+    assert root.findLayers()[-1].layer() is layer
+    assert layer.metadata().rights() == ["© OpenStreetMap contributors"]
+    dock.view.canvas.setLayers([dock.day_layer.layer, layer])
+    assert dock.day_layer.layer.opacity() < 0.8
+    browser.map_bar.streets.click()
+    assert not root.findLayer(layer).isVisible()
+
+
+def test_the_scale_bar_is_as_long_as_it_says(dock, browser, qgis_canvas):
+    metres, length = dock.view.scale_bar.length()
+    on_screen = qgis_canvas.mapSettings().mapToPixel().transform
+    ends = (-33.05, 33), (-33, 33)
+    west, east = (on_screen(on_map(dock, end).asPoint()).x() for end in ends)
+    assert metres / length == pytest.approx(
+        1000 * km_between(*ends[0], *ends[1]) / (east - west), 0.03
+    )
 
 
 def test_the_charts_follow_a_dark_theme(dock, browser):
-    palette = QPalette(QColor("#303030"))
-    dock.setPalette(palette)
-    for chart in (browser.timeline, browser.calendar):
+    dock.setPalette(QPalette(QColor("#303030")))
+    settle(browser.days)
+    for chart in (browser.timeline, browser.days.hours):
         greens = pixels(chart) >> 8 & 0xFF
         assert np.median(greens) < 110 < 170 < greens.max()

@@ -1,7 +1,12 @@
 """Finding results, and what happens when layers and projects come and go."""
 
+import zipfile
+
 import pytest
-from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from dock_support import click_row, click_tab, fairs_file, open_copy, opened, problems, settle
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
+from results import part, update
 
 from headless import table_in
 from layers import (
@@ -13,19 +18,16 @@ from layers import (
     colour_at,
     is_deep_red,
     run,
+    saved,
     table,
     trip_layer,
     wait_until,
 )
-from patterns_of_life.ui.map.day_layer import own_layers
-from support import city
+from patterns_of_life.qgis_support import result_file
+from patterns_of_life.ui.map.own_layers import own_layers
+from support import ROOT, city
 
 project = QgsProject.instance
-
-
-def opened(dock, days=45):
-    wait_until(lambda: dock.session.data and len(dock.session.data.days) == days)
-    return dock.session.data
 
 
 def test_with_no_result_it_offers_the_demo_which_then_opens(dock, tmp_path, monkeypatch):
@@ -35,7 +37,10 @@ def test_with_no_result_it_offers_the_demo_which_then_opens(dock, tmp_path, monk
     dock.start.demo.click()
     data = opened(dock, 365)
     assert data.days[dock.session.day].is_anomaly
-    assert set(data.layer_ids) == set(RESULT)
+    assert result_file.is_result(dock.jobs.path) and tmp_path in dock.jobs.path.parents
+    assert dock.bar.results.currentText() == "Demo city"
+    assert data.events and data.hotspots and data.changes and data.has_arrivals
+    assert any(day.had_bad_weather for day in data.days)
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
@@ -64,7 +69,7 @@ def test_an_extract_of_the_days_does_not_take_the_result_s_place(dock, later):
         EXPRESSION="is_anomaly",
     )
     wait_until(lambda: dock.bar.results.count() == 2)
-    assert opened(dock).layer_ids["DAYS"] == found["DAYS"]
+    assert opened(dock, 45).layer_ids["DAYS"] == found["DAYS"]
 
 
 def test_several_results_are_kept_apart_and_the_newest_opens(dock):
@@ -73,14 +78,16 @@ def test_several_results_are_kept_apart_and_the_newest_opens(dock):
     second = analyze(trip_layer(city(40)), load=True, REGION_SIZE=600)
     assert opened(dock, 40).layer_ids == {name: second[name] for name in RESULT}
     dock.bar.results.setCurrentIndex(dock.bar.results.findData(first["DAYS"]))
-    assert opened(dock).layer_ids == {name: first[name] for name in RESULT}
-    assert len(own_layers()) == 1
+    assert opened(dock, 45).layer_ids == {name: first[name] for name in RESULT}
+    assert dock.bar.results.itemText(0) != dock.bar.results.itemText(1)
+    assert dock.day_layer.layer.featureCount() == first["REGION_COUNT"]
 
 
 def test_the_result_the_day_and_a_verdict_come_back_with_the_project(dock, tmp_path):
     found = analyze(trip_layer(), load=True)
     opened(dock)
-    dock.browser.events.confirm.click()
+    click_tab(dock.browser, dock.browser.events).review.confirm.click()
+    click_tab(dock.browser, dock.browser.days)
     assert dock.bar.save.isVisible()
     dock.bar.save_to(tmp_path / "résultat 1.gpkg")
     opened(dock)
@@ -90,7 +97,7 @@ def test_the_result_the_day_and_a_verdict_come_back_with_the_project(dock, tmp_p
     )
     opened(dock, 40)
     dock.bar.results.setCurrentIndex(dock.bar.results.findData(found["DAYS"]))
-    opened(dock)
+    opened(dock, 45)
     dock.session.set_day(SECOND_FAIR)
     assert project().write(str(tmp_path / "p.qgz"))
     project().clear()
@@ -98,7 +105,8 @@ def test_the_result_the_day_and_a_verdict_come_back_with_the_project(dock, tmp_p
     assert project().read(str(tmp_path / "p.qgz"))
     opened(dock)
     assert dock.session.day == SECOND_FAIR
-    assert [layer.featureCount() for layer in own_layers()] == [found["REGION_COUNT"]]
+    assert dock.day_layer.layer.featureCount() == found["REGION_COUNT"]
+    assert len(own_layers()) == 3
     assert table(found["EVENTS"])["verdict"][0] == "confirmed"
 
 
@@ -121,7 +129,7 @@ def test_the_map_comes_back_after_its_layer_is_removed(dock):
     opened(dock)
     project().removeMapLayer(dock.day_layer.layer)
     dock.browser.navigation.next_day.click()
-    assert len(own_layers()) == 1
+    assert dock.day_layer.layer.featureCount()
 
 
 def test_closing_the_dock_puts_the_project_back_as_it_was(dock):
@@ -133,6 +141,7 @@ def test_closing_the_dock_puts_the_project_back_as_it_was(dock):
     wait_until(lambda: not own_layers())
     assert project().layerTreeRoot().findLayer(found["REGIONS"]).isVisible()
     assert project().layerTreeRoot().findLayer(trips).isVisible()
+    assert project().layerTreeRoot().findGroup("Patterns of Life") is None
 
 
 def test_a_project_may_close_while_a_result_is_opening(dock):
@@ -142,3 +151,100 @@ def test_a_project_may_close_while_a_result_is_opening(dock):
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
     assert dock.session.data is None
     assert not project().mapLayers()
+
+
+def test_a_released_result_opens_whole_and_every_tab_answers(dock, tmp_path):
+    with zipfile.ZipFile(ROOT / "tests" / "fixtures" / "format-1-result.zip") as archive:
+        path = archive.extract("result.gpkg", tmp_path)
+    project().addMapLayers([part(path, name.lower()) for name in RESULT])
+    data, browser, said = opened(dock), dock.browser, problems(dock)
+    assert set(data.layer_ids) == set(RESULT)
+    assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
+    browser.days.views.button(2).click()
+    assert click_row(browser.days.families, 0) in data.families
+    events = click_tab(browser, browser.events)
+    assert events.review.confirm.isChecked() and events.review.note.text() == "The winter fair"
+    assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
+    for page, words in (
+        (events, "Wed 5 Feb"),
+        (browser.hotspots, "no Hotspots layer"),
+        (browser.changes, "no Changes layer"),
+        (browser.compare, "trips a day"),
+    ):
+        settle(click_tab(browser, page))
+        assert words in page.sentence.text() and not dock.grab().isNull()
+    dock.bar.add_trips.click()
+    assert "Open a model file" in said[0]
+
+
+def test_a_released_project_opens_on_its_day_with_its_layers_ticked_again(dock, tmp_path):
+    layers = result_file.add_to_project(project(), fairs_file())
+    shown = project().addMapLayer(QgsVectorLayer("MultiPolygon?crs=EPSG:4326", "Old day", "memory"))
+    other = project().addMapLayer(trip_layer())
+    project().layerTreeRoot().findLayer(other).setItemVisibilityChecked(False)
+    shown.setCustomProperty("patterns_of_life/day_layer", 1)
+    shown.setCustomProperty("patterns_of_life/hidden_layers", other.id())
+    project().writeEntry("PatternsOfLife", "result", layers["DAYS"].id())
+    project().writeEntry("PatternsOfLife", "day", "2025-01-31")
+    other_id = other.id()
+    assert project().write(str(tmp_path / "old.qgz")) and project().read(str(tmp_path / "old.qgz"))
+    opened(dock)
+    assert dock.session.day == 30
+    assert not project().mapLayersByName("Old day")
+    assert project().layerTreeRoot().findLayer(other_id).isVisible()
+
+
+@pytest.mark.parametrize("in_a_file", [False, True])
+def test_deviations_in_another_order_give_the_same_day(dock, tmp_path, in_a_file):
+    shuffled = part(fairs_file(), "deviations").materialize(QgsFeatureRequest().addOrderBy("z"))
+    if in_a_file:
+        shuffled.dataProvider().deleteAttributes([0])  # its feature ids
+        shuffled.updateFields()
+        shuffled = saved(shuffled, tmp_path / "shuffled.gpkg")
+    project().addMapLayers([shuffled, *(part(fairs_file(), name) for name in ("days", "regions"))])
+    data = opened(dock)
+    assert list(data.deviations.whole("observed").sum(axis=1)) == [day.trips for day in data.days]
+    assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
+
+
+def test_a_file_that_goes_away_is_named(dock, tmp_path):
+    path = open_copy(dock, fairs_file(), tmp_path)
+    path.rename(tmp_path / "elsewhere.gpkg")
+    dock.session.set_day(3)
+    wait_until(lambda: dock.session.data is None)
+    assert f"{path} cannot be read" in dock.start.message.text()
+
+
+@pytest.mark.parametrize("outputs", [RESULT, ["RESULT"]])
+def test_save_makes_one_file_that_can_be_updated(dock, tmp_path, outputs):
+    analyze(trip_layer(city(40)), outputs, load=True)
+    before, path = opened(dock), tmp_path / "kept.gpkg"
+    assert dock.bar.save.isVisible() and dock.bar.save_to(path)
+    opened(dock, after=before)
+    assert dock.jobs.path == path and not dock.bar.save.isVisible()
+    update(path)
+    opened(dock, 45)
+
+
+@pytest.mark.parametrize("answer", ["Save", "Discard"])
+def test_it_asks_before_an_unsaved_result_goes_with_its_project(
+    dock, qgis_iface, tmp_path, monkeypatch, answer
+):
+    asked, path, window = [], tmp_path / "rescued.gpkg", qgis_iface.mainWindow()
+    button = getattr(QMessageBox.StandardButton, answer)
+    monkeypatch.setattr(QMessageBox, "question", lambda *given: asked.append(given[2]) or button)
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+    monkeypatch.setattr(window, "isVisible", lambda: True)
+    open_copy(dock, fairs_file(), tmp_path)
+    before = dock.session.data
+    analyze(trip_layer(), load=True)
+    opened(dock, after=before)
+    click_tab(dock.browser, dock.browser.events).review.confirm.click()
+    project().write(str(tmp_path / "p.qgz"))
+    project().clear()
+    assert len(asked) == 1 and "not saved" in asked[0]
+    assert path.exists() == (answer == "Save")
+    assert answer != "Save" or "confirmed" in list(table(part(path, "events"))["verdict"])
+    project().read(str(tmp_path / "p.qgz"))
+    opened(dock)
+    assert dock.bar.results.count() == 1  # the temporary one came back empty

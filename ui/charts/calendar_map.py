@@ -1,4 +1,4 @@
-"""The calendar heat map: a column for each week. It scrolls where the period is long."""
+"""The calendar, coloured by the kind of day: a column for each week. A long one scrolls."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qgis.PyQt.QtCore import QLocale, QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPen
+from qgis.PyQt.QtGui import QColor, QPainter, QPen
 from qgis.PyQt.QtWidgets import QScrollBar
 
-from ...gwr_engine.results.scales import SCORE_SCALE
-from ..results.result_data import Day
+from ...gwr_engine.results.families import family_colours
 from ..session import Session
 from .canvas import Canvas
+
+_FAMILY_ALPHA = 190
 
 
 class CalendarMap(Canvas):
@@ -20,14 +21,19 @@ class CalendarMap(Canvas):
         super().__init__(session)
         self.scroll_bar = QScrollBar(Qt.Orientation.Horizontal)
         self.scroll_bar.valueChanged.connect(self.redraw)
-        self.setFixedHeight(self.line_height + 7 * self._row + 2)
+        self._lit: str | None = None
         session.result_changed.connect(self._fit)
         session.day_changed.connect(self._follow)
-        session.pattern_changed.connect(self.redraw)
+
+    def light(self, family: str | None) -> None:
+        """Fade the other families' days."""
+        if family != self._lit:
+            self._lit = family
+            self.redraw()
 
     @property
     def _row(self) -> int:
-        return max(int(self.fontMetrics().height() * 0.55), 7)
+        return max((self.height() - self.line_height - 1) // 7, 2)
 
     @property
     def _lead(self) -> int:
@@ -84,45 +90,32 @@ class CalendarMap(Canvas):
         data, bar = self.session.data, self.scroll_bar
         if data is None:
             return
-        lit = (
-            None if self.session.pattern is None else set(data.patterns[self.session.pattern].days)
-        )
+        colours = family_colours(data.families)
         painter.setPen(self.ink(200))
         for weekday in (0, 2, 4, 6):
             name = QLocale().dayName(weekday + 1, QLocale.FormatType.ShortFormat)[:1]
             painter.drawText(QPointF(0, self.line_height + (weekday + 1) * self._row - 1), name)
         start, free = max(7 * bar.value() - self._lead, 0), 0.0
         shown = range(start, min(start + 7 * (bar.pageStep() + 1), len(data.days)))
-        calm = self.ink(22)
         for index, cell in zip(shown, self._cells(shown)):
-            day = data.days[index]
-            if lit is not None:
-                painter.fillRect(
-                    cell,
-                    self.palette().color(QPalette.ColorRole.Highlight)
-                    if index in lit
-                    else self.ink(20),
-                )
-            elif day.status in ("ok", "warm-up"):
-                painter.fillRect(cell, self._colour(day) or calm)
-            else:
+            day, family = data.days[index], data.families[index]
+            if not day.is_whole:
                 painter.drawLine(cell.bottomLeft(), cell.topRight())
+            elif family is None or self._lit not in (None, family):
+                painter.fillRect(cell, self.ink(25))
+            else:
+                colour = QColor(colours[family])
+                colour.setAlpha(_FAMILY_ALPHA)
+                painter.fillRect(cell, colour)
+            if day.is_anomaly:
+                mark = QRectF(0, 0, 4, 4)
+                mark.moveCenter(cell.center())
+                painter.fillRect(mark, self.ink())
             if day.date.day == 1 and cell.x() >= free:
                 text = QLocale().toString(day.date, "yyyy" if day.date.month == 1 else "MMM")
                 free = cell.x() + painter.fontMetrics().horizontalAdvance(text) + 3
                 if free - 3 <= self.width():
                     painter.drawText(QPointF(cell.x(), self.line_height - 3), text)
-
-    def _colour(self, day: Day) -> QColor | None:
-        if day.score is None:
-            return self.ink(60)
-        if day.is_anomaly:
-            return QColor(SCORE_SCALE.colour(max(day.score, SCORE_SCALE.breaks[-2])))
-        if day.score < SCORE_SCALE.breaks[0]:
-            return None
-        colour = QColor(SCORE_SCALE.colour(min(day.score, SCORE_SCALE.breaks[-3])))
-        colour.setAlpha(80 if self.is_dark else 255)  # pale colours would glare on a dark theme
-        return colour
 
     def draw_cursor(self, painter: QPainter) -> None:
         painter.setPen(QPen(self.ink(), 1.5))
@@ -136,7 +129,15 @@ class CalendarMap(Canvas):
 
     def mouseMoveEvent(self, event: Any) -> None:
         index, data = self.day_at(event.pos()), self.session.data
-        self.show_tip(event, data.days[index].explanation if data and index is not None else None)
+        lines = (
+            (data.days[index].explanation, data.families[index])
+            if data and index is not None
+            else ()
+        )
+        self.show_tip(event, "\n".join(filter(None, lines)))
+
+    def wheelEvent(self, event: Any) -> None:
+        self.scroll_bar.setValue(self.scroll_bar.value() - event.angleDelta().y() // 30)
 
     def mousePressEvent(self, event: Any) -> None:
         if (index := self.day_at(event.pos())) is not None:

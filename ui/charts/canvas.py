@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
-from qgis.PyQt.QtCore import QEvent, Qt
+from qgis.PyQt.QtCore import QEvent, QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPalette, QPixmap
-from qgis.PyQt.QtWidgets import QLabel, QToolTip, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QSizePolicy, QToolTip, QWidget
 
+from ...gwr_engine.results.scales import spell_number
 from ..session import Session
 from ..widgets import tip
 
@@ -21,6 +24,7 @@ class Canvas(QWidget):
         self._picture: QPixmap | None = None
         # QGIS's dark themes are style sheets, which colour a label but not a plain widget.
         self._swatch = QLabel(self, visible=False)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         session.result_changed.connect(self.redraw)
@@ -48,6 +52,34 @@ class Canvas(QWidget):
 
     def red(self) -> QColor:
         return QColor("#f4756b" if self.is_dark else "#b2182b")
+
+    def blue(self, alpha: int = 255) -> QColor:
+        colour = QColor("#74b3e8" if self.is_dark else "#2f7cc0")
+        colour.setAlpha(alpha)
+        return colour
+
+    def draw_key(self, painter: QPainter, title: str, keys: Sequence[tuple[str, QColor]]) -> None:
+        """The top line: a title, then each colour's meaning as far as there is room."""
+        metrics, y = painter.fontMetrics(), self.line_height - 3
+        painter.setPen(self.ink(220))
+        title = metrics.elidedText(title, Qt.TextElideMode.ElideRight, self.width())
+        painter.drawText(0, y, title)
+        x = metrics.horizontalAdvance(title) + 8
+        for text, colour in keys:
+            end = x + 9 + metrics.horizontalAdvance(text)
+            if end <= self.width():
+                painter.fillRect(x, y - 7, 7, 7, colour)
+                painter.drawText(x + 9, y, text)
+                x = end + 6
+
+    def draw_level(self, painter: QPainter, plot: QRectF, top: float) -> None:
+        """One round level across the plot, to read sizes by."""
+        power = 10 ** math.floor(math.log10(top))
+        level = top // power * power
+        y = plot.bottom() - plot.height() * level / top
+        painter.fillRect(QRectF(plot.left(), round(y), plot.width(), 1), self.ink(45))
+        painter.setPen(self.ink(170))
+        painter.drawText(QPointF(plot.left() + 2, y + self.line_height - 3), spell_number(level))
 
     def redraw(self) -> None:
         self._picture = None

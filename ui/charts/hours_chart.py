@@ -1,4 +1,4 @@
-"""One region's trips by hour on the chosen day, against its usual hours."""
+"""A place's trips hour by hour, against what is usual there."""
 
 from __future__ import annotations
 
@@ -17,37 +17,58 @@ from .canvas import Canvas
 class HoursChart(Canvas):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.observed = self.usual = np.zeros(24)
-        self.setFixedHeight(4 * self.fontMetrics().height())
-        session.day_changed.connect(self.redraw)
-        session.region_changed.connect(self.redraw)
+        self.observed = self.usual = np.zeros(0)
+        self.first, self.during, self._names = 0, range(0), ("", "")
+
+    def show_hours(
+        self,
+        observed: np.ndarray,
+        usual: np.ndarray,
+        first: int = 0,
+        during: slice = slice(0),
+        names: tuple[str, str] | None = None,
+    ) -> None:
+        """`first` is the hour of the clock at the left. The bars `during` an event are coloured."""
+        self.observed, self.usual, self.first = observed, usual, first
+        self.during = range(len(observed))[during]
+        self._names = names or (tr("this day"), tr("usual"))
+        self.redraw()
+
+    def clear(self) -> None:
+        self.show_hours(np.zeros(0), np.zeros(0))
 
     def draw(self, painter: QPainter) -> None:
-        session, line = self.session, self.line_height
-        if session.data is None or session.region is None:
+        if not len(self.observed):
             return
-        self.observed, self.usual = session.data.hours(session.day, session.region)
-        plot = QRectF(0, line + 2, self.width(), self.height() - 2 * line - 3)
-        top, step = max(self.observed.max(), self.usual.max(), 1), self.width() / 24
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        line, step = self.line_height, self.width() / len(self.observed)
+        plot = QRectF(0, line + 1, self.width(), self.height() - 2 * line - 1)
+        top = max(self.observed.max(), self.usual.max(), 1)
+        is_surge = (self.observed - self.usual)[self.during].sum() >= 0
+        marked, plain = self.red() if is_surge else self.blue(), self.ink(110)
         painter.fillRect(plot, self.ink(12))
-        for hour, size in enumerate((self.observed * plot.height() / top).tolist()):
-            painter.fillRect(
-                QRectF(hour * step, plot.bottom() - size, step - 1, size), self.ink(130)
-            )
+        for at, size in enumerate((self.observed * plot.height() / top).tolist()):
+            bar = QRectF(at * step, plot.bottom() - size, step - 1, size)
+            painter.fillRect(bar, marked if at in self.during else plain)
+        self.draw_level(painter, plot, top)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         heights = (plot.bottom() - self.usual * plot.height() / top).tolist()
-        painter.setPen(QPen(self.ink(220), 1.2))
+        painter.setPen(QPen(self.ink(), 1.4))
         painter.drawPolyline(
-            QPolygonF([QPointF((h + 0.5) * step, y) for h, y in enumerate(heights)])
+            QPolygonF([QPointF((at + 0.5) * step, y) for at, y in enumerate(heights)])
         )
-        painter.setPen(self.ink(200))
-        painter.drawText(
-            QPointF(0, line - 2), tr("By hour (line: usual), up to {}").format(spell_number(top))
-        )
-        for hour in range(0, 24, 6):
-            painter.drawText(QPointF(hour * step, self.height() - 2), f"{hour:02d}:00")
+        bars = marked if self.during else plain
+        self.draw_key(painter, tr("Trips by hour"), list(zip(self._names, (bars, self.ink()))))
+        every = 6 if len(self.observed) <= 36 else 12
+        for at in range(-self.first % every, len(self.observed) - 1, every):
+            painter.fillRect(QRectF(at * step, plot.bottom(), 1, 4), self.ink(170))
+            painter.drawText(QPointF(at * step + 2, self.height() - 2), self._clock(at))
 
     def mouseMoveEvent(self, event: Any) -> None:
-        hour = min(max(int(24 * event.pos().x() / self.width()), 0), 23)
-        text = tr("{:02d}:00: {:.0f} trips, usually {:.1f}")
-        self.show_tip(event, text.format(hour, self.observed[hour], self.usual[hour]))
+        at = int(len(self.observed) * event.pos().x() / self.width())
+        if 0 <= at < len(self.observed):
+            values = zip(self._names, (self.observed[at], self.usual[at]))
+            lines = (f"{name}: {spell_number(round(value, 1))}" for name, value in values)
+            self.show_tip(event, "\n".join([self._clock(at), *lines]))
+
+    def _clock(self, at: int) -> str:
+        return f"{(self.first + at) % 24:02d}:00"

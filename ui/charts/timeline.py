@@ -1,167 +1,177 @@
-"""A value for every day. Click to choose a day, scroll to zoom, drag to pan."""
+"""Trips day by day against what was expected, with what explains the difference marked."""
 
 from __future__ import annotations
 
-import datetime as dt
-import math
-from typing import Any
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from qgis.PyQt.QtCore import QLineF, QLocale, QPointF, QRectF, Qt
-from qgis.PyQt.QtGui import QBrush, QPainter, QPalette, QPen, QPolygonF
+from qgis.PyQt.QtCore import QPointF, QRectF, Qt
+from qgis.PyQt.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 
-from ...gwr_engine.results.scales import spell_number
+from ...gwr_engine.dates import spell
 from ...qgis_support.compat import tr
+from ..results.records import Finding
+from ..results.result_data import ResultData
 from ..session import Session
-from .canvas import Canvas
+from .time_axis import STRIP, TimeAxis
 
-_FEWEST_DAYS = 14
-_DRAG = 4  # pixels that a press may move and still be a click
+_HOLIDAY, _CHANGE = QColor("#e69f00"), QColor("#00a878")
+_LEAST_PIXELS = 1.5  # for a day; with fewer, the line shows each week's mean
 
 
-class Timeline(Canvas):
-    def __init__(self, session: Session, lines: float) -> None:
+class Series(NamedTuple):
+    """By day. Without a range, `low` and `high` are both the expectation."""
+
+    trips: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    marked: Sequence[int]  # in red
+    changes: Sequence[Finding]
+    is_city: bool = False
+
+
+def city_series(data: ResultData) -> Series:
+    expected = data.by_day("expected_trips")
+    low, high = (data.by_day(name) for name in ("expected_low", "expected_high"))
+    low, high = (np.where(np.isnan(end), expected, end) for end in (low, high))
+    changes = [change for change in data.changes if change["verdict"] != "rejected"]
+    return Series(data.by_day("trips"), low, high, data.anomalies, changes, is_city=True)
+
+
+def place_series(
+    data: ResultData, columns: tuple[int, ...], findings: Sequence[Finding] = ()
+) -> Series:
+    """With the days of some events, or some changes, marked."""
+    history = data.deviations.of_regions(columns)
+    changes = [finding for finding in findings if "change_id" in finding.values]
+    marked = [data.index_of(f.first) for f in findings if f.first and f not in changes]
+    return Series(history.observed, history.expected, history.expected, marked, changes)
+
+
+class Timeline(TimeAxis):
+    def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._values = self._expected = np.empty(0)
-        self._label, self._hanging = "", False
-        self.first, self.span = 0.0, 1.0  # the days in view
-        self._pressed: tuple[float, float] | None = None
-        self.setFixedHeight(int(lines * self.fontMetrics().height()))
-        session.result_changed.connect(self._forget)
-        session.day_changed.connect(self._follow)
+        self.series: Series | None = None
+        session.result_changed.connect(lambda: self.show_series(None))
 
-    def show_series(
-        self,
-        label: str,
-        values: np.ndarray,
-        expected: np.ndarray | None = None,
-        hanging: bool = False,
-    ) -> None:
-        """Bars rise from 0, or with `hanging` drop from 1. `expected` is drawn as a line."""
-        self._label, self._values, self._hanging = label, values, hanging
-        self._expected = np.full(len(values), np.nan) if expected is None else expected
+    def show_series(self, series: Series | None) -> None:
+        self.series = series
         self.redraw()
 
-    def x_of(self, day: float) -> float:
-        return (day - self.first) * self.width() / self.span
-
-    def day_at(self, x: float) -> int:
-        return min(max(int(self.first + x * self.span / self.width()), 0), self._count - 1)
-
-    @property
-    def _count(self) -> int:
-        return len(self.session.data.days) if self.session.data else 1
-
-    def _forget(self) -> None:
-        self._values = self._expected = np.empty(0)
-        self._view(0, self._count)
-
-    def _view(self, first: float, span: float) -> None:
-        self.span = min(max(span, _FEWEST_DAYS), self._count)
-        self.first = min(max(first, 0), self._count - self.span)
-        self.redraw()
-
-    def _follow(self) -> None:
-        if not self.first - 1 < self.session.day < self.first + self.span:
-            self._view(self.session.day - self.span / 2, self.span)
+    def describe(self, index: int) -> str:
+        data, series = self.session.data, self.series
+        if data is None or series is None:
+            return ""
+        day, starting = data.days[index], [c for c in series.changes if self._is_near(c, index)]
+        if series.is_city:
+            lines = [day.explanation or spell(day.date)]
+            if series.low[index] < series.high[index]:
+                text = tr("Expected range: {:,.0f} to {:,.0f}")
+                lines.append(text.format(series.low[index], series.high[index]))
+        else:
+            lines = [tr("{}: {:,.0f} trips").format(spell(day.date), series.trips[index])]
+            if not np.isnan(series.low[index]):
+                lines[0] += tr(", {:,.0f} expected").format(series.low[index])
+        lines += [change["explanation"] or "" for change in starting[:3]]
+        return "\n".join([*lines, tr("Click for this day, drag for a period, scroll to zoom.")])
 
     def draw(self, painter: QPainter) -> None:
-        if self.session.data is None or not len(self._values):
+        data, series, line = self.session.data, self.series, self.line_height
+        if data is None or series is None:
             return
-        days, line = self.session.data.days, self.line_height
-        plot = QRectF(0, line + 6, self.width(), self.height() - 2 * line - 8)
-        shown = range(int(self.first), min(math.ceil(self.first + self.span), len(days)))
-        values = 1 - self._values if self._hanging else self._values
-        top = float(np.nanmax([*values[shown], *self._expected[shown], 0])) or 1
-        step = self.width() / self.span
-        width = max(step * 0.85, 1 / self.devicePixelRatioF()) if step > 3 else step
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        days, shown = data.days, self.shown
+        causes = [
+            (tr("weather"), self.blue(), [i for i in shown if days[i].had_bad_weather]),
+            (tr("holiday"), _HOLIDAY, [i for i in shown if days[i].is_holiday]),
+        ]
+        causes = [cause for cause in causes if cause[2] and series.is_city]
+        height = self.height() - 2 * line - STRIP * (1 + len(causes))
+        plot = QRectF(0, line + STRIP, self.width(), height)
         painter.fillRect(plot, self.ink(12))
-        for index in sorted(shown, key=lambda index: days[index].is_anomaly):
-            day, x = days[index], self.x_of(index)
-            if day.status == "warm-up":
-                painter.fillRect(QRectF(x, plot.top(), step, plot.height()), self.ink(35))
-            elif day.status != "ok":
-                gap = QBrush(self.ink(170), Qt.BrushStyle.Dense4Pattern)
-                painter.fillRect(QRectF(x, plot.top(), max(step, 2), plot.height()), gap)
-            if not math.isnan(values[index]):
-                size = plot.height() * values[index] / top
-                y = plot.top() if self._hanging else plot.bottom() - size
-                bar = QRectF(x, y, max(width, 1.5) if day.is_anomaly else width, size)
-                painter.fillRect(bar, self.red() if day.is_anomaly else self.ink(130))
-            if day.is_anomaly:
-                painter.fillRect(QRectF(x + width / 2 - 1.5, plot.top() - 4, 3, 3), self.red())
-        known = [index for index in shown if not math.isnan(self._expected[index])]
-        heights = plot.bottom() - plot.height() * self._expected[known] / top
-        painter.setPen(QPen(self.ink(220), 0.8))
-        painter.drawPolyline(
-            QPolygonF([QPointF(self.x_of(i + 0.5), y) for i, y in zip(known, heights.tolist())])
+        gaps = [index for index in shown if not days[index].is_whole]
+        self._mark(painter, gaps, plot, QBrush(self.ink(110), Qt.BrushStyle.Dense5Pattern))
+        self._mark(painter, series.marked, QRectF(0, line, 0, STRIP - 1), self.red())
+        for row, (_, colour, marked) in enumerate(causes):
+            strip = QRectF(0, plot.bottom() + 1 + row * STRIP, 0, STRIP - 1)
+            self._mark(painter, marked, strip, colour, least=1 if colour != _HOLIDAY else 2)
+        is_weekly = self._draw_lines(painter, series, plot, gaps)
+        for change in series.changes:
+            for date in filter(None, (change.first, change["end_date"])):
+                x = round(self.x_of((date - days[0].date).days))
+                size = plot.height() if change.is_citywide or not series.is_city else 2 * STRIP
+                painter.fillRect(QRectF(x - 1, plot.top(), 2, size), _CHANGE)
+        keys = [(tr("expected"), self._band)]
+        keys += [(tr("unusual") if series.is_city else tr("event"), self.red())] * bool(
+            series.marked
         )
-        painter.setPen(self.ink(200))
-        reach = tr("down to {}") if self._hanging else tr("up to {}")
-        painter.drawText(
-            QPointF(0, line - 2),
-            f"{self._label}, {reach.format(spell_number(1 - top if self._hanging else top))}",
+        keys += [cause[:2] for cause in causes] + [(tr("change"), _CHANGE)] * bool(series.changes)
+        self.draw_key(
+            painter, tr("Trips, by week") if is_weekly and len(keys) < 4 else tr("Trips"), keys
         )
-        self._draw_dates(painter, {index: days[index].date for index in shown}, plot.bottom())
+        self.draw_dates(painter)
 
-    def _draw_dates(self, painter: QPainter, dates: dict[int, dt.date], y: float) -> None:
-        free, by_month = 0.0, self.span > 70
-        for index, date in dates.items():
-            x = self.x_of(index)
-            if x >= free and (date.day == 1 if by_month else date.weekday() == 0):
-                pattern = (
-                    ("MMM yy" if not free or date.month == 1 or self.span > 400 else "MMM")
-                    if by_month
-                    else "d MMM"
-                )
-                text = QLocale().toString(date, pattern)
-                free = x + painter.fontMetrics().horizontalAdvance(text) + 8
-                if free - 6 <= self.width():
-                    painter.drawLine(QLineF(x, y, x, y + 3))
-                    painter.drawText(QPointF(x + 2, self.height() - 2), text)
+    @property
+    def _band(self) -> QColor:
+        return self.ink(75)
 
-    def draw_cursor(self, painter: QPainter) -> None:
-        if len(self._values):
-            x, line = self.x_of(self.session.day + 0.5), self.line_height
-            colour = self.palette().color(QPalette.ColorRole.Highlight)
-            colour.setAlpha(110)
-            half = max(self.width() / self.span / 2, 2.5)
-            painter.fillRect(QRectF(x - half, line, 2 * half, self.height() - 2 * line + 2), colour)
+    def _is_near(self, change: Finding, index: int) -> bool:
+        data = self.session.data
+        if data is None or change.first is None:
+            return False
+        return bool(abs(self.x_of(data.index_of(change.first)) - self.x_of(index)) <= 2)
 
-    def describe(self, index: int) -> str | None:
-        if self.session.data is None or not len(self._values):
-            return None
-        day, value, expected = (
-            self.session.data.days[index],
-            self._values[index],
-            self._expected[index],
-        )
-        text = day.explanation or day.date.isoformat()
-        if not math.isnan(value):
-            text += f"\n{self._label}: {spell_number(value)}"
-        if not math.isnan(expected):
-            text += tr(", {} expected").format(spell_number(expected))
-        return text
+    def _mark(
+        self, painter: QPainter, days: Sequence[int], strip: QRectF, brush: QBrush, least: int = 2
+    ) -> None:
+        width = max(self.width() / self.span, least)
+        for day in days:
+            x = self.x_of(day + 0.5) - width / 2
+            painter.fillRect(QRectF(x, strip.top(), width, strip.height()), brush)
 
-    def mousePressEvent(self, event: Any) -> None:
-        self._pressed = event.pos().x(), self.first
+    def _draw_lines(self, painter: QPainter, series: Series, plot: QRectF, gaps: list[int]) -> bool:
+        """Returns whether it drew weeks."""
+        is_weekly = self.width() / self.span < _LEAST_PIXELS and self.span > 400
+        values = np.array([series.trips, series.low, series.high])
+        values[:, gaps] = np.nan
+        days = np.arange(self.shown.start, self.shown.stop)
+        groups = (days // 7 - days[0] // 7) if is_weekly else days - days[0]
+        x, trips, low, high = (_means(groups, row) for row in (days + 0.5, *values[:, days]))
+        top = float(np.nanmax([*trips, *high, 1]))
+        self.draw_level(painter, plot, top)
 
-    def mouseMoveEvent(self, event: Any) -> None:
-        if self._pressed is None:
-            self.show_tip(event, self.describe(self.day_at(event.pos().x())))
-        elif abs(moved := event.pos().x() - self._pressed[0]) > _DRAG:
-            self._view(self._pressed[1] - moved * self.span / self.width(), self.span)
+        def points(row: np.ndarray, at: np.ndarray) -> list[QPointF]:
+            heights = plot.bottom() - plot.height() * row[at] / top
+            return list(map(QPointF, self.x_of(x[at]).tolist(), heights.tolist()))
 
-    def mouseReleaseEvent(self, event: Any) -> None:
-        pressed, self._pressed = self._pressed, None
-        if pressed is not None and abs(event.pos().x() - pressed[0]) <= _DRAG and len(self._values):
-            self.session.set_day(self.day_at(event.pos().x()))
+        painter.save()
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        has_range = bool((high > low).any())
+        painter.setBrush(self._band)
+        painter.setPen(QPen(Qt.PenStyle.NoPen) if has_range else QPen(self._band, 2.5))
+        for run in _runs(high):
+            if has_range:
+                painter.drawPolygon(QPolygonF(points(high, run) + points(low, run[::-1])))
+            else:
+                painter.drawPolyline(QPolygonF(points(high, run)))
+        painter.setPen(QPen(self.ink(230), 1 if is_weekly or self.span < 200 else 0.7))
+        for run in _runs(trips):
+            painter.drawPolyline(QPolygonF(points(trips, run)))
+        if not is_weekly:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(self.red())
+            for point in points(trips, np.flatnonzero(np.isin(days, series.marked) & (trips >= 0))):
+                painter.drawEllipse(point, 2, 2)
+        painter.restore()
+        return is_weekly
 
-    def mouseDoubleClickEvent(self, event: Any) -> None:
-        self._view(0, self._count)
 
-    def wheelEvent(self, event: Any) -> None:
-        share = event.position().x() / self.width()
-        span = max(self.span * 0.75 ** (event.angleDelta().y() / 120), _FEWEST_DAYS)
-        self._view(self.first + share * (self.span - span), span)
+def _means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:
+    counts = np.bincount(groups, ~np.isnan(values))
+    return np.bincount(groups, np.nan_to_num(values)) / np.where(counts, counts, np.nan)
+
+
+def _runs(values: np.ndarray) -> list[np.ndarray]:
+    """The indices of each stretch that has values."""
+    known = np.flatnonzero(~np.isnan(values))
+    return np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)

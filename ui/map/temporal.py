@@ -10,12 +10,18 @@ from qgis.gui import QgsMapCanvas
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QDate, QDateTime, QObject, Qt, QTime
 
+from ...qgis_support.compat import to_date
 from ..session import Session
 
 
 def _midnight(date: dt.date) -> QDateTime:
     # In UTC every day has 24 hours, whatever the computer's zone.
     return QDateTime(QDate(date), QTime(0, 0), Qt.TimeSpec.UTC)
+
+
+def _date_of(frame: QgsDateTimeRange) -> dt.date:
+    """By its last moment: in the cumulative mode, every frame begins on the first day."""
+    return to_date(frame.end().addSecs(-1)) or dt.date.min
 
 
 class TemporalLink(QObject):
@@ -57,18 +63,20 @@ class TemporalLink(QObject):
             controller.setNavigationMode(self._before[0])
 
     def _follow(self, frame: QgsDateTimeRange) -> None:
-        if self._session.data is not None and frame.begin().isValid() and not self._driving:
-            self._session.set_day(self._session.data.index_of(frame.begin().date().toPyDate()))
+        if self._session.data is not None and frame.end().isValid() and not self._driving:
+            self._session.set_day(self._session.data.index_of(_date_of(frame)))
 
     def _drive(self) -> None:
         controller, data = self._controller, self._session.data
         if controller is None or data is None:
             return
-        date = data.days[self._session.day].date
-        shown = controller.dateTimeRangeForFrameNumber(controller.currentFrameNumber()).begin()
-        if shown.date() != QDate(date):
-            self._driving = True
-            controller.setCurrentFrameNumber(
-                controller.findBestFrameNumberForFrameStart(_midnight(date))
-            )
-            self._driving = False
+        date, frame = data.days[self._session.day].date, controller.dateTimeRangeForFrameNumber
+        if _date_of(frame(controller.currentFrameNumber())) == date:
+            return
+        low, high = 0, controller.totalFrameCount() - 1
+        while low < high:  # the controller's own search finds the first frame when cumulative
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if _date_of(frame(middle)) < date else (low, middle)
+        self._driving = True
+        controller.setCurrentFrameNumber(low)
+        self._driving = False

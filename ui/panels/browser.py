@@ -1,101 +1,127 @@
-"""The page that shows an open result."""
+"""The page that shows an open result: the days along the top, and a tab for each question."""
 
 from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QComboBox, QTabWidget, QWidget
+from qgis.PyQt.QtWidgets import QStackedWidget, QTabWidget, QWidget
 
+from ...gwr_engine.results.periods import Period
 from ...qgis_support.compat import tr
 from ..charts.calendar_map import CalendarMap
-from ..charts.timeline import Timeline
-from ..map.day_layer import DayLayer
+from ..charts.timeline import Timeline, city_series
 from ..map.map_view import MapView
+from ..results.records import Finding
 from ..session import Session
-from ..widgets import column, plain_label, row, tip
+from ..widgets import column, quietly, row, tool_button
+from .changes_panel import ChangesPanel
+from .compare_panel import ComparePanel
 from .days_panel import DaysPanel
 from .events_panel import EventsPanel
+from .hotspots_panel import HotspotsPanel
 from .map_bar import MapBar
 from .navigation import Navigation
-from .patterns_panel import PatternsPanel
-from .why_panel import WhyPanel
+from .page import Page
+
+_OVERVIEW_LINES = 6.4
 
 
 class Browser(QWidget):
-    def __init__(self, iface: Any, session: Session, day_layer: DayLayer, view: MapView) -> None:
+    def __init__(self, iface: Any, session: Session, view: MapView) -> None:
         super().__init__()
         self._session = session
         self.navigation = Navigation(session)
-        self.timeline, self.calendar = Timeline(session, 5), CalendarMap(session)
-        self.series = QComboBox(
-            toolTip=tip(
-                tr(
-                    "What the timeline shows. Red marks anomalies, grey the warm-up and dots a "
-                    "gap. Scroll on it to zoom, and double-click to see all."
-                )
-            )
+        self.timeline, self.calendar = Timeline(session), CalendarMap(session)
+        self.overview, weeks = QStackedWidget(), QWidget()
+        column(weeks, self.calendar, self.calendar.scroll_bar).setSpacing(0)
+        self.overview.addWidget(self.timeline)
+        self.overview.addWidget(weeks)
+        self.overview.setFixedHeight(int(_OVERVIEW_LINES * self.fontMetrics().height()))
+        self.as_calendar = tool_button(
+            "mIconFieldDate.svg",
+            tr("Show the days as a calendar, coloured by their kind. Dots mark the unusual ones."),
+            lambda on: self.overview.setCurrentIndex(int(on)),
+            checkable=True,
         )
-        for label, field in (
-            (tr("Score"), "score"),
-            (tr("Activity"), "activity"),
-            (tr("Trips"), "trips"),
+        self.days, self.events = DaysPanel(session), EventsPanel(session)
+        self.hotspots, self.changes = HotspotsPanel(session), ChangesPanel(session)
+        self.compare = ComparePanel(session)
+        self.tabs = QTabWidget(documentMode=True, usesScrollButtons=False)
+        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 8px; }")
+        for page, label, question in (
+            (self.days, tr("Days"), tr("Which days were not normal?")),
+            (self.events, tr("Events"), tr("What happened, where and at what hours?")),
+            (self.hotspots, tr("Hotspots"), tr("Where does that keep happening?")),
+            (self.changes, tr("Changes"), tr("Did anything change for good?")),
+            (self.compare, tr("Compare"), tr("How does one period compare with another?")),
         ):
-            self.series.addItem(label, field)
-        self.series.currentIndexChanged.connect(self._show_series)
-        self.explanation = plain_label()
-        self.explanation.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.explanation.setAlignment(Qt.AlignmentFlag.AlignTop)
-        # A fixed height keeps the lists still under the pointer while days go by.
-        self.explanation.setFixedHeight(3 * self.fontMetrics().lineSpacing() + 2)
-        self.map_bar = MapBar(iface, session, day_layer, view)
-        self.days, self.why = DaysPanel(session), WhyPanel(session, view)
-        self.events, self.patterns = (
-            EventsPanel(iface, session, view),
-            PatternsPanel(session, day_layer),
-        )
-        self.tabs = QTabWidget(documentMode=True)
-        for panel, label in (
-            (self.days, tr("Days")),
-            (self.why, tr("Why")),
-            (self.events, tr("Events")),
-            (self.patterns, tr("Patterns")),
-        ):
-            self.tabs.addTab(panel, label)
-        parts = (
-            row(self.navigation, self.series),
-            self.timeline,
-            self.calendar,
-            self.calendar.scroll_bar,
-            self.explanation,
-            self.map_bar,
-        )
-        column(self, *parts, self.tabs).setStretchFactor(self.tabs, 1)
+            self.tabs.setTabToolTip(self.tabs.addTab(page, label), question)
+        self.map_bar = MapBar(iface, session, view, lambda: self.page.sentence.text())
+        top = row(self.navigation, self.as_calendar)
+        column(self, top, self.overview, self.tabs, self.map_bar).setStretchFactor(self.tabs, 1)
         self.setFocusProxy(self.timeline)
-        session.result_changed.connect(self._show_series)
-        session.day_changed.connect(self._show_day)
-        view.picked.connect(lambda: self.tabs.setCurrentWidget(self.why))
+
+        self.tabs.currentChanged.connect(lambda: self.open(self.page))
+        self.days.family_chosen.connect(self.calendar.light)
+        self.days.families_opened.connect(self.as_calendar.setChecked)
+        self.hotspots.events_wanted.connect(self._list_events)
+        for signal in (session.result_changed, session.findings_changed):
+            signal.connect(self._show_series)
+        session.day_chosen.connect(lambda: self._ask(lambda page, data: page.show_day(data)))
+        session.region_picked.connect(
+            lambda region: self._ask(lambda page, data: page.show_region(data, region))
+        )
+        session.period_dragged.connect(self._compare)
+
+    @property
+    def page(self) -> Page:
+        return self.tabs.currentWidget()
+
+    def open(self, page: Page) -> None:
+        self._turn_to(page)
+        if self._session.data is not None:
+            page.enter(self._session.data)
+
+    def open_news(self) -> bool:
+        """The events that the last update brought, if it brought any."""
+        scope = self.events.filter.scope
+        if (new := scope.findText(tr("New"))) < 0:
+            return False
+        with quietly(scope):
+            scope.setCurrentIndex(new)
+        self.open(self.events)
+        self.events.list.choose(self.events.list.rows[0])
+        return True
 
     def keyPressEvent(self, event: Any) -> None:
         if not self.navigation.handle_key(event.key()):
             super().keyPressEvent(event)
 
+    def _turn_to(self, page: Page) -> None:
+        with quietly(self.tabs):
+            self.tabs.setCurrentWidget(page)
+        self.calendar.light(None)
+        if page is not self.compare:
+            self.compare.chart_soon.stop()
+            self._session.set_periods()
+
+    def _ask(self, question: Any) -> None:
+        data = self._session.data
+        if data is not None and not question(self.page, data):
+            self._turn_to(self.days)
+            question(self.days, data)
+
     def _show_series(self) -> None:
-        if self._session.data is None:
-            return
-        days, field = self._session.data.days, self.series.currentData()
-
-        def values(name: str) -> np.ndarray:
-            return np.array([getattr(day, name) for day in days], dtype=float)
-
-        expected = values("expected_trips") if field == "trips" else None
-        self.timeline.show_series(
-            self.series.currentText(), values(field), expected, field == "activity"
-        )
-
-    def _show_day(self) -> None:
         if self._session.data is not None:
-            text = self._session.data.days[self._session.day].explanation or ""
-            self.explanation.setText(text)
-            self.explanation.setToolTip(tip(text))
+            self.timeline.show_series(city_series(self._session.data))
+
+    def _compare(self, period: Period) -> None:
+        if self._session.data is not None:
+            self.compare.set_period(self._session.data, period)
+            self.open(self.compare)
+
+    def _list_events(self, hotspot: Finding) -> None:
+        if self._session.data is not None:
+            self.events.filter.reset()
+            self.events.filter.place.setCurrentIndex(1 + self._session.data.hotspots.index(hotspot))
+            self.open(self.events)

@@ -1,173 +1,152 @@
-"""The events, with the analyst's verdict and note. These two fields are all that the dock edits."""
+"""What happened, where and at what hours, with the analyst's verdicts."""
 
 from __future__ import annotations
 
+import datetime as dt
+from collections import Counter
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsVectorLayer
-from qgis.PyQt.QtCore import Qt
-from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QTreeWidgetItem, QWidget
-
-from ...gwr_engine.dates import spell_span
+from ...gwr_engine.dates import spell
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
-from ..map.map_view import MapView
-from ..session import Session
-from ..widgets import (
-    column,
-    on_choice,
-    plain_label,
-    refill,
-    row,
-    select_quietly,
-    table,
-    table_row,
-    tell,
-    tool_button,
-)
-
-_CITYWIDE = "citywide"
-_VERDICT_COLUMN = 3
+from ..charts.timeline import city_series, place_series
+from ..map.pictures import event_picture
+from ..results.event_hours import event_hours
+from ..results.records import Finding
+from ..results.result_data import ResultData
+from ..session import Session, on_finding
+from .event_filter import EventFilter
+from .page import Page, short_date
+from .review_bar import ReviewBar, verdict_column
+from .table import Column, Table, number
 
 
-class EventsPanel(QWidget):
-    def __init__(self, iface: Any, session: Session, view: MapView) -> None:
-        super().__init__()
-        self._iface, self._session, self._view = iface, session, view
-        self._events: dict[int, dict[str, Any]] = {}  # by feature id
-        self._items: dict[int, QTreeWidgetItem] = {}
-        self._current: int | None = None
-        self.list = table([tr("From"), tr("Score"), tr("Where"), tr("Verdict")], stretch=2)
-        self.list.sortByColumn(1, Qt.SortOrder.DescendingOrder)
-        self.explanation = plain_label()
-        self.confirm = tool_button(
-            "mIconSuccess.svg", tr("Confirm"), lambda on: self._judge(schema.CONFIRMED, on), True
+class EventsPanel(Page):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._repeats: Counter[Any] = Counter()
+        about = tr(
+            "How often it happens there. Sorted by this, first-time events come before what is "
+            "routine at a hotspot, and the strangest of each come first."
         )
-        self.reject = tool_button(
-            "mTaskCancel.svg", tr("Reject"), lambda on: self._judge(schema.REJECTED, on), True
-        )
-        self.copy = tool_button("mActionEditCopy.svg", tr("Search text"), self._copy)
-        self.copy.setToolTip(tr("Copy the place and date, to search the web with"))
-        for button in (self.confirm, self.reject, self.copy):
-            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.note = QLineEdit(placeholderText=tr("Note, saved as you type"))
-        self.note.textEdited.connect(lambda text: self._store("note", text))
-        column(
-            self, self.list, self.explanation, row(self.confirm, self.reject, self.copy), self.note
-        ).setStretch(0, 1)
-        on_choice(self.list, self._choose)
-        session.result_changed.connect(self._show_result)
-        session.day_changed.connect(self._follow_day)
+        columns = [
+            Column(tr("When"), _when, _spell_when),
+            Column(tr("Where"), _where),
+            number(tr("Trips"), _size, about=tr("More or fewer than expected"))._replace(
+                text=lambda event: f"{event.excess:+,.0f}"
+            ),
+            Column(tr("Seen"), _novelty, self._spell_novelty, about, is_number=True),
+            verdict_column(),
+        ]
+        self.list = Table(columns, stretch=1, sort=3, describe=lambda event: event["explanation"])
+        self.filter, self.review = EventFilter(), ReviewBar(session, self.list)
+        self.lay_out([self.filter, self.list], [self.charts, self.review])
+        self.list.chosen.connect(self._choose)
+        self.filter.changed.connect(self._refilter)
+        session.findings_changed.connect(self._show_edits)
 
-    def showEvent(self, event: Any) -> None:
-        self.reload()
+    def fill(self, data: ResultData | None) -> None:
+        self.list.fill([])
+        if data is not None:
+            self._repeats = Counter(event["hotspot_id"] for event in data.events)
+            self.filter.offer(data)
+            self.filter.reset()
 
-    @property
-    def _layer(self) -> QgsVectorLayer | None:
-        return self._session.data.layer(schema.EVENTS) if self._session.data else None
+    def enter(self, data: ResultData) -> None:
+        """On the event that the map has, or else the day's, or else the first."""
+        self.list.fill(self.filter.apply(data.events))
+        focus = self.session.focus
+        wishes = [focus and focus.finding, *data.events_on(self.session.day), *self.list.rows[:1]]
+        self._choose(next((event for event in wishes if event in self.list.rows), None))
 
-    def _show_result(self) -> None:
-        self._current = None
-        if (layer := self._layer) is not None:
-            layer.editingStopped.connect(self.reload)
-        self.reload()
+    def show_day(self, data: ResultData) -> bool:
+        event = next((e for e in data.events_on(self.session.day) if e in self.list.rows), None)
+        self._show(data, event)
+        if event is None:
+            day = data.days[self.session.day]
+            self.say(f"{day.explanation or spell(day.date)}\n{tr('No event listed on this day.')}")
+        self.session.show(event and on_finding(data, event))
+        return True
 
-    def reload(self) -> None:
-        layer, names = self._layer, list(schema.EVENTS.types)
-        rows = schema.EVENTS.rows(layer, layer.fields(), names) if layer is not None else iter(())
-        events = {feature.id(): dict(zip(names, values)) for feature, values in rows}
-        self._events = {fid: e for fid, e in events.items() if e["start_date"] and e["end_date"]}
-        self._items = {fid: _row(fid, event) for fid, event in self._events.items()}
-        refill(self.list, list(self._items.values()))
-        self._show(self._current if self._current in self._events else None)
-
-    def _follow_day(self) -> None:
-        if self._session.data is None:
+    def draw_chart(self, data: ResultData) -> None:
+        if (event := self.list.current) is None:
             return
-        date = self._session.data.days[self._session.day].date
-        today = [fid for fid, e in self._events.items() if e["start_date"] <= date <= e["end_date"]]
-        if self._current not in today:
-            self._show(max(today, key=lambda fid: self._events[fid]["score"] or 0, default=None))
-
-    def _choose(self, fid: int) -> None:
-        data, layer, event = self._session.data, self._layer, self._events[fid]
-        if data is None or layer is None:
-            return
-        self._show(fid)
-        days = range(data.index_of(event["start_date"]), data.index_of(event["end_date"]) + 1)
-        self._session.set_day(
-            max(days, key=lambda day: data.days[day].score or 0, default=days.start)
-        )
-        self._session.set_region(data.columns.get(event["region_id"]))
-        for feature in layer.getFeatures(QgsFeatureRequest(fid)):
-            self._view.show(
-                feature.geometry(), schema.EVENTS, 1.05 if event["place"] == _CITYWIDE else 3
-            )
-
-    def _show(self, fid: int | None) -> None:
-        self._current, layer = fid, self._layer
-        event = self._events[fid] if fid is not None else {}
-        select_quietly(self.list, self._items[fid] if fid is not None else None)
-        hint = (
-            tr("Choose an event to confirm or reject it.")
-            if self._events
-            else tr("There are no events.")
-        )
-        absent = tr("Add this result's Events layer to review its events.")
-        self.explanation.setText(absent if layer is None else event.get("explanation") or hint)
-        for widget in (self.confirm, self.reject, self.copy, self.note):
-            widget.setEnabled(bool(event))
-        for button, verdict in ((self.confirm, schema.CONFIRMED), (self.reject, schema.REJECTED)):
-            button.blockSignals(True)
-            button.setChecked(event.get("verdict") == verdict)
-            button.blockSignals(False)
-        if layer is not None:  # a shapefile would cut a longer note without a word
-            self.note.setMaxLength(layer.fields().field("note").length() or 32_767)
-        self.note.setText(event.get("note") or "")
-
-    def _judge(self, verdict: str, on: bool) -> None:
-        self._store("verdict", verdict if on else "")
-        self._show(self._current)
-
-    def _store(self, field: str, text: str) -> None:
-        layer, fid, value = self._layer, self._current, text or None
-        if layer is None or fid is None:
-            return
-        index = layer.fields().lookupField(field)
-        if layer.isEditable():
-            stored = layer.changeAttributeValue(fid, index, value)
+        columns = data.shape(event)[1]
+        if columns and (hours := event_hours(data, event)):
+            self.show_hours(*hours.of(columns))
+        elif columns and not event.is_citywide:
+            self.show_history(place_series(data, columns, [event]))
         else:
-            stored = not layer.readOnly() and layer.dataProvider().changeAttributeValues(
-                {fid: {index: value}}
-            )
-            layer.dataChanged.emit()
-        if not stored:
-            problem = tr(
-                "The layer '{}' cannot be changed, so this was not saved. Save the result to a "
-                "GeoPackage from the panel's menu."
-            )
-            tell(self._iface, problem.format(layer.name()), warning=True)
-            self._show(fid)
+            self.show_history(city_series(data))
+
+    def _choose(self, event: Finding | None) -> None:
+        if (data := self.session.data) is None:
             return
-        self._events[fid][field] = value
-        self._items[fid].setText(_VERDICT_COLUMN, self._events[fid]["verdict"] or "")
+        self._show(data, event)
+        if event is None:
+            self.session.show()
+            return
+        day = None
+        if event.first and event.last:
+            day = data.strangest(data.index_of(event.first), data.index_of(event.last))
+        picture = (
+            None if event.is_citywide else event_picture(data, event, event_hours(data, event))
+        )
+        self.session.show(on_finding(data, event), picture, day)
 
-    def _copy(self) -> None:
-        if self._current is not None:
-            event = self._events[self._current]
-            place = "" if event["place"] == _CITYWIDE else event["place"] or ""
-            QApplication.clipboard().setText(
-                f"{place} {spell_span(event['start_date'], event['end_date'])}".strip()
+    def _show(self, data: ResultData, event: Finding | None) -> None:
+        self.list.select(event)
+        self.review.refresh()
+        self.chart_soon.start()
+        if event is not None:
+            self.say(event["explanation"] or tr("An event that was added by hand."))
+            return
+        self.clear_chart()
+        if data.layer(schema.EVENTS) is None:
+            self.say(tr("Add this result's Events layer to review its events."))
+        else:
+            self.say(
+                tr("No event passes the filter.") if data.events else tr("There are no events.")
             )
 
+    def _refilter(self) -> None:
+        if (data := self.session.data) is not None:
+            self.list.fill(self.filter.apply(data.events))
+            if self.isVisible() and self.list.current is None:
+                self._choose(next(iter(self.list.rows), None))
 
-def _row(fid: int, event: dict[str, Any]) -> QTreeWidgetItem:
-    where = event["kind"] if event["place"] == _CITYWIDE else event["place"]
-    where = tr("{} (known)").format(where) if event["known"] else where
-    values = [
-        event["start_date"].isoformat(),
-        round(event["score"] or 0.0, 1),
-        where,
-        event["verdict"] or "",
-    ]
-    return table_row(fid, values, event["explanation"] or "")
+    def _show_edits(self) -> None:
+        """A row that no longer passes the filter stays for now, so that a slip can be undone."""
+        if (data := self.session.data) is not None:
+            self.filter.offer(data)
+            self.list.viewport().update()
+
+    def _spell_novelty(self, event: Finding) -> str:
+        if event["hotspot_id"] is not None:
+            return f"{self._repeats[event['hotspot_id']]}\N{MULTIPLICATION SIGN}"
+        return "" if event["novelty"] is None or event.is_citywide else tr("rare")
+
+
+def _when(event: Finding) -> dt.datetime | None:
+    return event["start_time"] or (event.first and dt.datetime.combine(event.first, dt.time()))
+
+
+def _spell_when(event: Finding) -> str:
+    start, end = event["start_time"], event["end_time"]
+    if start and end and end - start < dt.timedelta(days=1):
+        return f"{short_date(start.date())[4:]} {start:%H:%M}"
+    return short_date(event.first)[4:]
+
+
+def _where(event: Finding) -> str | None:
+    where = event["kind"] if event.is_citywide else event["place"]
+    return f"{event['known']}: {where}" if event["known"] and where else where or None
+
+
+def _size(event: Finding) -> float | None:
+    return None if event.excess is None else abs(event.excess)
+
+
+def _novelty(event: Finding) -> float:
+    """The score, worn down by routine."""
+    return (event["score"] or 0) * (1 if event["novelty"] is None else event["novelty"])

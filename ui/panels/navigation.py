@@ -9,7 +9,7 @@ from qgis.PyQt.QtWidgets import QDateEdit, QSizePolicy, QWidget
 
 from ...qgis_support.compat import tr
 from ..session import Session
-from ..widgets import column, row, tool_button
+from ..widgets import column, quietly, row, tool_button
 
 _PLAY_MILLISECONDS = 600
 
@@ -27,7 +27,7 @@ class Navigation(QWidget):
         icons = "temporal_navigation/{}.svg".format
         self.previous_anomaly = tool_button(
             icons("rewindToStart"),
-            tr("Previous anomaly (Page Up)"),
+            tr("Previous unusual day (Page Up)"),
             lambda: session.step_anomaly(-1),
         )
         self.previous_day = tool_button(
@@ -35,7 +35,7 @@ class Navigation(QWidget):
         )
         self.next_day = tool_button(icons("next"), tr("Next day (Right)"), lambda: session.step(1))
         self.next_anomaly = tool_button(
-            icons("skipToEnd"), tr("Next anomaly (Page Down)"), lambda: session.step_anomaly(1)
+            icons("skipToEnd"), tr("Next unusual day (Page Down)"), lambda: session.step_anomaly(1)
         )
         self.play = tool_button(icons("forward"), tr("Play (Space)"), self._play, checkable=True)
         column(
@@ -84,17 +84,15 @@ class Navigation(QWidget):
     def _show_result(self) -> None:
         self.play.setChecked(False)
         if data := self._session.data:
-            self.date.blockSignals(True)
-            self.date.setDateRange(QDate(data.days[0].date), QDate(data.days[-1].date))
-            self.date.blockSignals(False)
+            with quietly(self.date):
+                self.date.setDateRange(QDate(data.days[0].date), QDate(data.days[-1].date))
 
     def _show_day(self) -> None:
         session = self._session
         if session.data is None:
             return
-        self.date.blockSignals(True)
-        self.date.setDate(QDate(session.data.days[session.day].date))
-        self.date.blockSignals(False)
+        with quietly(self.date):
+            self.date.setDate(QDate(session.data.days[session.day].date))
         at_end = session.day == len(session.data.days) - 1
         self.previous_day.setEnabled(session.day > 0)
         self.next_day.setEnabled(not at_end)

@@ -13,8 +13,18 @@ from qgis.core import (
 )
 
 from ...qgis_support import schema
+from ...qgis_support.result_file import file_of
 
-COMPANIONS = (schema.DEVIATIONS, schema.REGIONS, schema.PATTERNS, schema.EVENTS)
+COMPANIONS = (
+    schema.DEVIATIONS,
+    schema.REGIONS,
+    schema.PATTERNS,
+    schema.EVENTS,
+    schema.HOTSPOTS,
+    schema.CHANGES,
+    schema.FLOWS,
+)
+OWN_PROPERTY = "patterns_of_life/day_layer"  # marks what the dock itself draws
 
 
 @dataclass(frozen=True)
@@ -25,12 +35,16 @@ class Snapshot:
     source: QgsVectorLayerFeatureSource
     fields: QgsFields
     count: int
+    table: tuple[str, str] | None  # the GeoPackage and its table, if the layer is exactly that
 
     @classmethod
     def of(cls, layer: QgsVectorLayer) -> Snapshot:
-        return cls(
-            layer.id(), QgsVectorLayerFeatureSource(layer), layer.fields(), layer.featureCount()
-        )
+        (path, name), table = file_of(layer), None
+        is_plain = not (layer.subsetString() or layer.isEditable() or layer.vectorJoins())
+        if path and path.suffix.lower() == ".gpkg" and is_plain:
+            table = str(path), name
+        source = QgsVectorLayerFeatureSource(layer)
+        return cls(layer.id(), source, layer.fields(), layer.featureCount(), table)
 
 
 def layers_like(kind: schema.Schema) -> list[QgsVectorLayer]:
@@ -52,21 +66,41 @@ def new_results(added: set[str]) -> list[str]:
     return [layer.id() for layer in sorted(found, key=lambda layer: -layer.featureCount())]
 
 
-def candidates(days: QgsVectorLayer) -> dict[str, list[Snapshot]]:
-    """The layers that may belong with `days`, likeliest first. Their content has the last word."""
-    place = layers_like(schema.DAYS).index(days)
+def name_of(days: QgsVectorLayer) -> str:
+    """The result's name: that of its own group, if it has one."""
+    node = QgsProject.instance().layerTreeRoot().findLayer(days.id())
+    run = days.customProperty(schema.RUN_PROPERTY)
+    is_own = node is not None and run and node.parent().customProperty(schema.RUN_PROPERTY) == run
+    return str(node.parent().name() if is_own else days.name())
 
-    def ranked(layers: list[QgsVectorLayer]) -> list[QgsVectorLayer]:
+
+def are_kin(one: QgsVectorLayer, other: QgsVectorLayer) -> bool:
+    """Whether one run loaded them, or one file holds them."""
+    return any(mine and mine == its for mine, its in zip(_ties(one)[:2], _ties(other)))
+
+
+def candidates(days: QgsVectorLayer) -> dict[str, list[QgsVectorLayer]]:
+    """The layers that may belong with `days`, likeliest first. Their content has the last word."""
+    results = layers_like(schema.DAYS)
+    is_extract = not any(are_kin(days, layer) for layer in layers_like(schema.DEVIATIONS))
+
+    def ranked(kind: schema.Schema) -> list[QgsVectorLayer]:
+        layers = layers_like(kind)
+
         def distance(layer: QgsVectorLayer) -> tuple[list[bool], int]:
             differs = [not mine or mine != its for mine, its in zip(_ties(days), _ties(layer))]
-            return differs, abs(layers.index(layer) - place)
+            return differs, abs(layers.index(layer) - results.index(days))
 
-        return sorted(layers, key=distance)
+        free = [
+            layer
+            for layer in layers
+            if is_extract
+            or kind is schema.REGIONS  # results may share their regions
+            or not any(are_kin(layer, other) for other in results)
+        ]
+        return sorted([layer for layer in layers if are_kin(days, layer)] or free, key=distance)
 
-    return {
-        kind.name: [Snapshot.of(layer) for layer in ranked(layers_like(kind))]
-        for kind in COMPANIONS
-    }
+    return {kind.name: ranked(kind) for kind in COMPANIONS}
 
 
 def _is_like(layer: object, kind: schema.Schema) -> bool:
@@ -74,20 +108,23 @@ def _is_like(layer: object, kind: schema.Schema) -> bool:
         not isinstance(layer, QgsVectorLayer)
         or not layer.isValid()
         or kind.missing_from(layer.fields())
+        or layer.customProperty(OWN_PROPERTY)
     ):
         return False
     is_polygons = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
-    if kind is schema.REGIONS:  # day maps and events have a region_id too
-        return is_polygons and layer.fields().lookupField("observed") < 0
+    if kind is schema.REGIONS:  # day maps, events and comparisons have a region_id too
+        others = ("observed", "change")
+        return is_polygons and all(layer.fields().lookupField(name) < 0 for name in others)
+    if kind is schema.DAYS:  # a temporary layer comes back empty with its project
+        return bool(layer.featureCount() or layer.subsetString())
     return not (kind is schema.DEVIATIONS and is_polygons)
 
 
 def _ties(layer: QgsVectorLayer) -> tuple[object, ...]:
     node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
-    path = layer.source().partition("|")[0] if layer.providerType() == "ogr" else ""
     return (
         layer.customProperty(schema.RUN_PROPERTY),
-        path,
+        file_of(layer)[0],
         node.parent().name() if node else "",
         layer.name().partition("(")[2],
     )

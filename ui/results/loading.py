@@ -1,34 +1,34 @@
-"""Reading a result in the background, and making sure that its layers belong together."""
+"""Opening a result in the background, and making sure that its layers belong together."""
 
 from __future__ import annotations
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
-from typing import Any, Callable, ClassVar, NamedTuple
+from typing import Any, Callable, ClassVar
 
 import numpy as np
-from qgis.core import QgsFeatureRequest, QgsTask
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProject,
+    QgsTask,
+    QgsVectorLayer,
+)
 
+from ...gwr_engine.dates import to_day
 from ...gwr_engine.errors import Cancelled, InputError, PatternsOfLifeError
 from ...gwr_engine.limits import MAX_DAYS
-from ...gwr_engine.results.scales import deviation_scale
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
-from .discovery import Snapshot
-from .result_data import Day, Pattern, Region, ResultData
+from .deviation_rows import LayerRows, Rows, deviation_rows
+from .deviations import Deviations
+from .discovery import Snapshot, candidates
+from .records import Day, Finding
+from .regions import read_regions
+from .result_data import ResultData
 
-_BLOCK = 4096
-_NUMBERS = ("observed", "expected", "z", "share", "pattern_share")
-
-
-class _Deviations(NamedTuple):
-    layer_id: str
-    region_ids: list[Any]
-    day: np.ndarray
-    region: np.ndarray  # index into region_ids
-    feature: np.ndarray
-    numbers: dict[str, np.ndarray]
+_SAMPLE_DAYS = 16
+_SAMPLED = ("observed", "expected", "arrivals")
 
 
 class LoadTask(QgsTask):
@@ -37,17 +37,17 @@ class LoadTask(QgsTask):
     # The task manager does not keep a task's Python side alive.
     _running: ClassVar[set[LoadTask]] = set()
 
-    def __init__(
-        self,
-        days: Snapshot,
-        others: dict[str, list[Snapshot]],
-        done: Callable[[ResultData | str], None],
-    ) -> None:
+    def __init__(self, days: QgsVectorLayer, done: Callable[[ResultData | str], None]) -> None:
         super().__init__(
             tr("Opening a Patterns of Life result"),
             QgsTask.Flag.CanCancel | QgsTask.Flag.CancelWithoutPrompt,
         )
-        self._layers = {**others, "DAYS": [days]}
+        layers = {**candidates(days), "DAYS": [days]}
+        self._layers = {name: list(map(Snapshot.of, found)) for name, found in layers.items()}
+        self._crs: dict[str, QgsCoordinateReferenceSystem] = {
+            layer.id(): layer.crs() for layer in layers["REGIONS"]
+        }
+        self._transforms = QgsProject.instance().transformContext()
         self._done: Callable[[ResultData | str], None] | None = done
         self._outcome: ResultData | str = tr("Opening the result was cancelled.")
         self._running.add(self)
@@ -73,49 +73,37 @@ class LoadTask(QgsTask):
         if done is not None:
             done(outcome)
 
+    def _check_cancel(self) -> None:
+        if self.isCanceled():
+            raise Cancelled
+
     def _rows(
         self, kind: schema.Schema, layer: Snapshot, names: Sequence[str], request: Any = None
     ) -> Iterator[Any]:
-        for done, row in enumerate(kind.rows(layer.source, layer.fields, names, request)):
-            if done % _BLOCK == 0:
-                if self.isCanceled():
-                    raise Cancelled
-                if kind is schema.DEVIATIONS:
-                    self.setProgress(95 * done / max(layer.count, done + 1))
-            yield row
+        self._check_cancel()
+        return kind.rows(layer.source, layer.fields, names, request)
 
     def _load(self) -> ResultData:
-        days = self._days()
-        found = (self._deviations(layer, days) for layer in self._layers["DEVIATIONS"])
-        deviations = next((table for table in found if table and _agree(table, days)), None)
-        if deviations is None:
-            raise InputError(tr("Add its Deviations layer to the project, without a filter."))
-        regions_id, regions = self._regions(deviations)
-        columns = {region.id: column for column, region in enumerate(regions)}
-        region = np.array([columns.get(i, -1) for i in deviations.region_ids])[deviations.region]
-        cells, drawn = (deviations.day[region >= 0], region[region >= 0]), region >= 0
-
-        def spread(values: np.ndarray) -> np.ndarray:
-            """A region with no row has 0, on days that have the value at all."""
-            table = np.full((len(days), len(regions)), np.nan)
-            table[deviations.day[~np.isnan(values)]] = 0
-            table[cells] = values[drawn]
-            return table
-
-        observed, expected, z = (spread(deviations.numbers[name]) for name in _NUMBERS[:3])
-        observed = np.nan_to_num(observed)
-        feature_ids = np.full(observed.shape, ResultData.NO_FEATURE)
-        feature_ids[cells] = deviations.feature[drawn]
-        scale = deviation_scale(np.nan_to_num(np.abs(observed - expected)).max(axis=1).tolist())
-        ids = {
-            "DAYS": self._layers["DAYS"][0].layer_id,
-            "DEVIATIONS": deviations.layer_id,
-            "REGIONS": regions_id,
-        }
-        data = ResultData(ids, days, regions, observed, expected, z, feature_ids, scale)
-        self._add_patterns(data)
-        self._add_events(data)
-        return data
+        ids, days = {"DAYS": self._layers["DAYS"][0].layer_id}, self._days()
+        picked = _sample_of(days)
+        ids["DEVIATIONS"], rows, seen = self._deviations([days[at] for at in picked])
+        self.setProgress(50)
+        layer = self._regions_layer(seen, sum(day.trips or 0 for day in days))
+        ids["REGIONS"], crs = layer.layer_id, self._crs[layer.layer_id]
+        regions, is_southern = read_regions(layer, crs, self._transforms)
+        has_forecast = np.array([day.expected_trips is not None for day in days])
+        table = Deviations(rows, to_day(days[0].date), has_forecast, [r.id for r in regions])
+        read = [table.of_days(at, at, *_SAMPLED) for at in picked]
+        sample = {name: np.vstack([day[name] for day in read]) for name in _SAMPLED}
+        self.setProgress(90)
+        findings = [
+            self._findings(kind, days, ids)
+            for kind in (schema.EVENTS, schema.HOTSPOTS, schema.CHANGES)
+        ]
+        for kind in (schema.PATTERNS, schema.FLOWS):
+            if found := self._layers[kind.name]:
+                ids[kind.name] = found[0].layer_id
+        return ResultData(ids, crs, days, regions, table, sample, *findings, is_southern)
 
     def _days(self) -> list[Day]:
         rows = self._rows(schema.DAYS, self._layers["DAYS"][0], Day._fields)
@@ -126,99 +114,80 @@ class LoadTask(QgsTask):
         dates = (first + dt.timedelta(days=n) for n in range((max(by_date) - first).days + 1))
         return [by_date.get(date) or Day(date) for date in dates]
 
-    def _deviations(self, layer: Snapshot, days: list[Day]) -> _Deviations | None:
-        index = {day.date: number for number, day in enumerate(days)}
-        regions: dict[Any, int] = {}
-        rows = (
-            (index[date], regions.setdefault(region, len(regions)), feature.id(), *numbers)
-            for feature, (date, region, *numbers) in self._rows(
-                schema.DEVIATIONS, layer, ("date", "region_id", *_NUMBERS)
-            )
-            if date in index
-        )
-        blocks = []
-        while block := list(islice(rows, _BLOCK)):  # one big conversion would hold up the window
-            blocks.append(np.array(block, dtype=float))
-        if not blocks:
-            return None
-        columns = np.vstack(blocks).T
-        day, region, feature = columns[:3].astype(np.int64)
-        return _Deviations(
-            layer.layer_id, list(regions), day, region, feature, dict(zip(_NUMBERS, columns[3:]))
-        )
-
-    def _regions(self, deviations: _Deviations) -> tuple[str, list[Region]]:
-        seen = np.bincount(deviations.region, np.nan_to_num(deviations.numbers["observed"]))
-        totals, best = dict(zip(deviations.region_ids, seen.tolist())), None
-        for layer in self._layers["REGIONS"]:
-            rows = list(
-                self._rows(
-                    schema.REGIONS, layer, ("region_id", "trips", "area_km2"), QgsFeatureRequest()
-                )
-            )
-            trips = {region: count for _, (region, count, _) in rows}
-            covered = sum(total for region, total in totals.items() if region in trips)
-            misfit = sum(abs((trips.get(region) or 0) - total) for region, total in totals.items())
-            # Regions learned from other trips have other totals, so the nearest fit is taken.
-            if covered >= 0.5 * seen.sum() and (best is None or misfit < best[0]):
-                regions = [
-                    Region(region, f.geometry(), area or np.nan) for f, (region, _, area) in rows
-                ]
-                best = misfit, layer.layer_id, regions
-        if best is None:
-            raise InputError(tr("Add its Regions layer to the project, without a filter."))
-        return best[1:]
-
-    def _add_patterns(self, data: ResultData) -> None:
-        members: dict[int | None, list[int]] = {}
-        for index, day in enumerate(data.days):
-            members.setdefault(day.pattern_id, []).append(index)
-        filtered = any(day.trips is None for day in data.days)
-        for layer in self._layers["PATTERNS"]:
-            patterns: dict[int, Pattern] = {}
-            for _, (number, region, share, days, label) in self._rows(
-                schema.PATTERNS, layer, list(schema.PATTERNS.types)
-            ):
-                if number not in patterns:
-                    patterns[number] = Pattern(
-                        label or "", members.get(number, []), np.zeros(len(data.regions))
-                    )
-                    if len(patterns[number].days) != days and not filtered:
+    def _deviations(self, days: list[Day]) -> tuple[str, LayerRows, Counter[str]]:
+        """The layer that agrees with some of the days, and each region's trips on those."""
+        names = ("observed", "share", "pattern_share")
+        readers = [(layer, deviation_rows(layer)) for layer in self._layers["DEVIATIONS"]]
+        for indexed in (False, True):
+            for layer, reader in readers:
+                if indexed:
+                    reader.index(self._check_cancel)
+                seen: Counter[str] = Counter()
+                for day in days:
+                    self._check_cancel()
+                    rows = reader.of_days(to_day(day.date), to_day(day.date), names)
+                    if not _agree(rows, day):
                         break
-                if region in data.columns:
-                    patterns[number].shares[data.columns[region]] = share or 0
-            else:
-                data.patterns, data.layer_ids["PATTERNS"] = patterns, layer.layer_id
-                return
+                    seen.update(dict(zip(rows.region, np.nan_to_num(rows.values["observed"]))))
+                else:
+                    return layer.layer_id, reader, seen
+        raise InputError(tr("Add its Deviations layer to the project, without a filter."))
 
-    def _add_events(self, data: ResultData) -> None:
-        """The layer whose events cover the anomalous days most exactly."""
-        flagged, fits = set(data.anomalies), []
-        for layer in self._layers["EVENTS"]:
-            covered: set[int] = set()
-            for _, (first, last, verdict, note) in self._rows(
-                schema.EVENTS, layer, ("start_date", "end_date", "verdict", "note")
-            ):
-                if first and last:
-                    span = set(
-                        range((first - data.days[0].date).days, (last - data.days[0].date).days + 1)
-                    )
-                    # An event may have been kept for its verdict alone.
-                    covered |= span & flagged if verdict or note else span
-            if covered & flagged or not flagged:
-                fits.append((len(covered ^ flagged), layer.layer_id))
-        if fits:
-            data.layer_ids["EVENTS"] = min(fits, key=lambda fit: fit[0])[1]
+    def _regions_layer(self, seen: Counter[str], total: int) -> Snapshot:
+        """Regions learned from other trips have other totals, so the nearest fit is taken."""
+        fits, sampled = [], max(sum(seen.values()), 1)
+        for layer in self._layers["REGIONS"]:
+            rows = self._rows(schema.REGIONS, layer, ("region_id", "trips"))
+            trips = {str(region): count or 0 for _, (region, count) in rows}
+            if trips and 2 * sum(seen[region] for region in trips) >= sum(seen.values()):
+                all_trips = sum(trips.values())
+                shares = (n / max(all_trips, 1) - seen[i] / sampled for i, n in trips.items())
+                fits.append(((all_trips != total, sum(map(abs, shares))), layer))
+        if not fits:
+            raise InputError(tr("Add its Regions layer to the project, without a filter."))
+        return min(fits, key=lambda fit: fit[0])[1]
+
+    def _findings(self, kind: schema.Schema, days: list[Day], ids: dict[str, str]) -> list[Finding]:
+        """From the layer that lies in the period, and of events, that has its anomalous days."""
+        flagged = [day.date for day in days if day.is_anomaly and kind is schema.EVENTS]
+
+        def misfit(found: list[Finding]) -> int:
+            # One may have been kept for its verdict alone.
+            dated = [f.first for f in found if f.first and not (f["verdict"] or f["note"])]
+            outside = sum(not days[0].date <= first <= days[-1].date for first in dated)
+            return outside + sum(not any(f.covers(date) for f in found) for date in flagged)
+
+        options = []
+        for layer in self._layers[kind.name]:
+            rows = self._rows(kind, layer, list(kind.types), schema.without_geometry())
+            options.append((layer.layer_id, findings_of(kind, rows)))
+        if len(options) > 1:
+            options.sort(key=lambda option: misfit(option[1]))
+        if not options:
+            return []
+        ids[kind.name], found = options[0]
+        return found
 
 
-def _agree(table: _Deviations, days: list[Day]) -> bool:
-    """Each day's total and its distance from its pattern follow from its own deviations alone."""
-    numbers = {name: np.nan_to_num(values) for name, values in table.numbers.items()}
-    totals = np.bincount(table.day, numbers["observed"], len(days))
-    distances = np.sqrt(
-        np.bincount(table.day, (numbers["share"] - numbers["pattern_share"]) ** 2, len(days))
-    )
-    return all(
-        day.trips in (None, total) and (day.distance is None or abs(day.distance - distance) < 1e-4)
-        for day, total, distance in zip(days, totals.tolist(), distances.tolist())
+def findings_of(kind: schema.Schema, rows: Iterator[Any]) -> list[Finding]:
+    return [Finding(kind, feature.id(), dict(zip(kind.types, values))) for feature, values in rows]
+
+
+def _sample_of(days: list[Day]) -> list[int]:
+    """The first and the last day with trips, and scored days evenly between."""
+    known = [at for at, day in enumerate(days) if day.trips] or [0]
+    scored = [at for at in known if days[at].score is not None] or known
+    step = max(len(scored) // _SAMPLE_DAYS, 1)
+    step += step % 7 == 0  # or they would all be the same weekday
+    return sorted({known[0], *scored[::step], known[-1]})
+
+
+def _agree(rows: Rows, day: Day) -> bool:
+    """A day's total and its distance from its pattern follow from its own deviations alone."""
+    observed, share, pattern_share = map(np.nan_to_num, rows.values.values())
+    distance = np.sqrt(np.sum((share - pattern_share) ** 2))
+    return bool(
+        (rows.day == to_day(day.date)).all()
+        and day.trips in (None, observed.sum())
+        and (day.distance is None or abs(day.distance - distance) < 1e-4)
     )

@@ -1,67 +1,50 @@
-"""One result in memory, laid out so that showing a day takes no searching."""
+"""One open result. Days and regions are referred to by their index."""
 
 from __future__ import annotations
 
 import datetime as dt
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from qgis.core import QgsGeometry, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProject,
+    QgsVectorLayer,
+)
 
-from ...gwr_engine.results.hours import USUAL_WEEKS, read_hours, usual_hours
-from ...gwr_engine.results.scales import Scale
+from ...gwr_engine.results.families import families
+from ...gwr_engine.results.hours import USUAL_WEEKS, usual_hours
 from ...qgis_support import schema
+from .deviations import Deviations
+from .records import Day, Finding, Region
 
 
-class Day(NamedTuple):
-    date: dt.date
-    status: str = "no data"
-    trips: int | None = None
-    expected_trips: float | None = None
-    pattern_id: int | None = None
-    distance: float | None = None
-    activity: float | None = None
-    score: float | None = None
-    is_anomaly: bool = False
-    kind: str | None = None
-    top_region_id: Any = None
-    explanation: str | None = None
-    known: str | None = None
-
-
-class Region(NamedTuple):
-    id: Any
-    geometry: QgsGeometry
-    area_km2: float
-
-
-class Pattern(NamedTuple):
-    label: str
-    days: list[int]
-    shares: np.ndarray
-
-
-@dataclass
+@dataclass(eq=False)
 class ResultData:
-    """Arrays are days by regions. Days and regions are referred to by their index."""
-
     layer_ids: dict[str, str]
+    crs: QgsCoordinateReferenceSystem
     days: list[Day]
     regions: list[Region]
-    observed: np.ndarray
-    expected: np.ndarray  # NaN on days that have no forecast
-    z: np.ndarray
-    feature_ids: np.ndarray  # in DEVIATIONS, with NO_FEATURE where there is no row
-    scale: Scale
-    patterns: dict[int, Pattern] = field(default_factory=dict)
-
-    NO_FEATURE = np.iinfo(np.int64).min
+    deviations: Deviations
+    sample: dict[str, np.ndarray]  # some days by regions, from which the colour scales are set
+    events: list[Finding]
+    hotspots: list[Finding]
+    changes: list[Finding]
+    is_southern: bool
 
     def __post_init__(self) -> None:
         self.columns = {region.id: column for column, region in enumerate(self.regions)}
         self.areas = np.array([region.area_km2 for region in self.regions])
         self.anomalies = [index for index, day in enumerate(self.days) if day.is_anomaly]
+        self._shapes: dict[Finding, tuple[QgsGeometry, tuple[int, ...]]] = {}
+
+    @property
+    def has_arrivals(self) -> bool:
+        return bool(np.nan_to_num(self.sample["arrivals"]).any())
 
     def layer(self, kind: schema.Schema) -> QgsVectorLayer | None:
         return QgsProject.instance().mapLayer(self.layer_ids.get(kind.name, ""))
@@ -69,27 +52,64 @@ class ResultData:
     def index_of(self, date: dt.date) -> int:
         return min(max((date - self.days[0].date).days, 0), len(self.days) - 1)
 
-    def strangest(self) -> int:
-        ranks = [(day.score or 0, day.distance or 0) for day in self.days]
-        return ranks.index(max(ranks))
+    def strangest(self, first: int = 0, last: int | None = None) -> int:
+        days = range(first, len(self.days) if last is None else last + 1)
+        return max(days, key=lambda at: (self.days[at].score or 0, self.days[at].distance or 0))
 
-    def hours(self, day: int, region: int) -> tuple[np.ndarray, np.ndarray]:
-        """A region's trips in each hour of a day, and what is usual on that weekday."""
+    def by_day(self, field: str) -> np.ndarray:
+        return np.array([getattr(day, field) for day in self.days], dtype=float)
+
+    def events_on(self, day: int) -> list[Finding]:
+        """The strangest first."""
+        found = [event for event in self.events if event.covers(self.days[day].date)]
+        return sorted(found, key=lambda event: -(event["score"] or 0))
+
+    def events_at(self, hotspot: Finding) -> list[Finding]:
+        return list(filter(hotspot.has, self.events))
+
+    def shape(self, finding: Finding) -> tuple[QgsGeometry, tuple[int, ...]]:
+        """Its outline in the regions' CRS, and the regions that lie in it."""
+        if finding not in self._shapes:
+            outline = self._outline(finding)
+            self._shapes[finding] = outline, self._regions_in(outline)
+        return self._shapes[finding]
+
+    def hours(self, day: int) -> tuple[np.ndarray, np.ndarray]:
+        """Regions by hours: a day's trips, and what is usual on that weekday."""
         earlier = range(day - 7, max(day - 7 * 3 * USUAL_WEEKS, -1), -7)
-        ordinary = [
-            d
-            for d in earlier
-            if self.days[d].status in ("ok", "warm-up") and not self.days[d].is_anomaly
-        ]
-        ids = self.feature_ids[[day, *ordinary[:USUAL_WEEKS]], region].tolist()
-        layer, stored = self.layer(schema.DEVIATIONS), {}
-        if layer is not None:
-            request = schema.without_geometry().setFilterFids(
-                [i for i in ids if i != self.NO_FEATURE]
-            )
-            stored = {
-                f.id(): text
-                for f, (text,) in schema.DEVIATIONS.rows(layer, layer.fields(), ["hourly"], request)
-            }
-        today, *before = (read_hours(stored.get(fid)) for fid in ids)
-        return today, usual_hours(before, float(np.nan_to_num(self.expected[day, region])))
+        ordinary = [d for d in earlier if self.days[d].is_whole and not self.days[d].is_anomaly]
+        today = self.deviations.hourly(day)
+        before = sum(map(self.deviations.hourly, ordinary[:USUAL_WEEKS]), np.zeros_like(today))
+        return today, usual_hours(before, self.deviations.of_day(day, "expected")["expected"])
+
+    @cached_property
+    def families(self) -> list[str | None]:
+        """Of each day. A result from before families has the patterns that they are made of."""
+        matched = self.by_day("pattern_id")
+        known = ~np.isnan(matched)
+        if any(day.family for day in self.days) or not known.any():
+            return [day.family for day in self.days]
+        patterns, matched[known] = np.unique(matched[known], return_inverse=True)
+        observed, dates = self.deviations.whole("observed"), [day.date for day in self.days]
+        weights = np.zeros((len(patterns), len(self.regions)))  # only unmatched patterns need any
+        return families(dates, matched, observed, weights, self.is_southern).of_day
+
+    def _outline(self, finding: Finding) -> QgsGeometry:
+        layer = self.layer(finding.kind)
+        if layer is None:
+            return QgsGeometry()
+        request = QgsFeatureRequest(finding.fid)
+        if QgsCoordinateTransform(layer.crs(), self.crs, QgsProject.instance()).isValid():
+            request.setDestinationCrs(self.crs, QgsProject.instance().transformContext())
+        return next((feature.geometry() for feature in layer.getFeatures(request)), QgsGeometry())
+
+    def _regions_in(self, outline: QgsGeometry) -> tuple[int, ...]:
+        if outline.isEmpty():
+            return ()
+        box, engine = outline.boundingBox(), QgsGeometry.createGeometryEngine(outline.constGet())
+        engine.prepareGeometry()
+        near = [(c, r.geometry) for c, r in enumerate(self.regions) if r.geometry.intersects(box)]
+        middles = ((column, area.pointOnSurface()) for column, area in near)
+        inside = [column for column, at in middles if at and engine.contains(at.constGet())]
+        # One drawn by hand may be smaller than a region.
+        return tuple(inside or [c for c, area in near if engine.intersects(area.constGet())])

@@ -16,7 +16,7 @@ def scenario(iface, folder):
     dock = plugin_dock(iface)
     dock.show()
     yield lambda: dock.session.data
-    dock.browser.map_bar.animate.click()
+    dock.browser.map_bar.animate.trigger()
     data, canvas = dock.session.data, iface.mapCanvas()
     assert canvas.temporalRange().begin().date() == dock.browser.navigation.date.date()
     yield 0.5
@@ -28,6 +28,7 @@ def scenario(iface, folder):
     export.outputDirectory, export.fileNameTemplate = str(folder), "day###.png"
     assert QgsTemporalUtils.exportAnimation(settings, export, QgsFeedback())[0]
     frames = sorted(folder.glob("day*.png"))
-    surge = max(data.anomalies, key=lambda day: (data.observed - data.expected)[day].max())
+    deviation = data.deviations.whole("observed") - data.deviations.whole("expected")
+    surge = max(data.anomalies, key=lambda day: deviation[day].max())
     assert deep_red(frames[surge]) > 50
     assert deep_red(frames[30]) == 0
