@@ -17,7 +17,10 @@ def plain(text: str) -> str:
 def words_of(text: str) -> tuple[str, ...]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
     letters = (c for c in unicodedata.normalize("NFKD", spaced) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W_\d]+|\d+", "".join(letters).casefold()))
+    parted = re.sub(
+        r"(?<=[a-z])(?=(lat|lon|lng|time|station)(\b|_))", " ", "".join(letters).casefold()
+    )
+    return tuple(re.findall(r"[^\W_\d]+|\d+", parted))
 
 
 class Vocabulary:
@@ -48,14 +51,14 @@ START = Vocabulary(
 )
 END = Vocabulary(
     "end ended ending to do d fin fim fine ende bis nach hasta dest dst arr stopped lock locked "
-    "ziel dolocationid target naar til plug docked completed",
+    "ziel dolocationid target naar til plug docked completed until",
     "endtime enddate endstation endterminal endlat endlon endlng endloc endpoint endedat endzeit "
     "stoptime stopdate dropoff drop destin arriv return checkin finish final alight ankunft "
-    "ruckgabe rueckgabe chegada llegada arribo devolu anclaje desembarque riconsegna retour "
+    "leihende abgabe ruckgabe rueckgabe chegada llegada arribo devolu anclaje desembarque riconsegna retour "
     "restitution aankomst eind slut paluu palautus zwrot koniec конец оконч высадк возврат 结束 "
     "终点 到达 下车 还车 結束 終點 下車 還車 歸還 終了 到着 降車 返却 반납 도착 하차 종료",
 )
-PERHAPS_END = Vocabulary("stop 2 off in last")
+PERHAPS_END = Vocabulary("stop 2 e off in last")
 TIME = Vocabulary(
     "at ts dt when data dato dia tid uhr ora jour day tag czas",
     "time date stamp epoch zeit datum fecha hora hour heure tijd aika дата время 时间 時間 時刻 "
@@ -65,8 +68,8 @@ CLOCK = Vocabulary("hr uhr ora tid", "time hour zeit hora heure tijd время 
 UTC, LOCAL = Vocabulary("utc gmt zulu"), Vocabulary("", "local lokal")
 # Dates of something other than the trip.
 NOT_A_TIME = Vocabulary(
-    "id no nr number num code zip key seconds secs minutes live open opened",
-    "tripid rideid duration duracion duracao duree dauer elapsed birth install update modified "
+    "id no nr number num code zip key seconds secs minutes live open opened update updated",
+    "tripid rideid duration duracion duracao duree dauer elapsed birth install modified "
     "online opening member subscri regist signup expir publi export reported insert invoice 이용",
 )
 LONGITUDE = Vocabulary(
@@ -98,8 +101,9 @@ ID = Vocabulary(
 )
 NAME = Vocabulary(
     "nom nome naam navn namn nimi nazwa title label zone zona",
-    "name nombre descri bezeichnung denomina назван 名 명",
+    "name nombre bezeichnung denomina назван 名 명",
 )
+DESCRIPTION = Vocabulary("", "descri")
 CAPACITY = Vocabulary("docks racks slots bases", "capacit kapazit dockcount 거치대")
 TRIPS = Vocabulary("od", "trip ride rental journey fahrt viaje viage trajet")
 # Files that are often kept beside trips, and have dates and perhaps positions of their own.
@@ -117,6 +121,8 @@ def is_trip_id(name: str) -> bool:
 @lru_cache(maxsize=4096)
 def side(name: str) -> Vocabulary | None:
     """START, END, PERHAPS_END or None. In "return rental station" the first word decides."""
+    if re.fullmatch(r"field_\d+", name):  # it has no name
+        return None
     name = name.replace(_STATION_IN_KOREAN, " ")
     start, end = START.find(name), END.find(name)
     if start and end:

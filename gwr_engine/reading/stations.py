@@ -69,7 +69,7 @@ class Stations:
         keys = [*dict.fromkeys([*telling, *filter(None, [wanted])])]
         named = best(
             {
-                c: (3 if c.name in names.NAME else 2 if c.name in names.STATION else 1) * c.distinct
+                c: _name_worth(c.name) * c.distinct
                 for c in keys
                 if is_wording(c) and c.name not in names.ID
             }
@@ -189,9 +189,17 @@ class Stations:
         return sorted(set(self.columns[key][moved]))
 
 
+def _name_worth(name: str) -> int:
+    return (
+        3 if name in names.NAME else 2 if name in names.STATION or name in names.DESCRIPTION else 1
+    )
+
+
 def _station_worth(column: Column, side: Side) -> float:
     name = column.name
-    worth = column.worth(side) * (1.5 if name in names.STATION else 1)
+    # "Station" says more than "stand" or "stop", which may be parts of one.
+    said = names.STATION.find(name)
+    worth = column.worth(side) * (1 if said is None else 1.25 if said[0] else 1.5)
     if not column.numeric:
         return worth
     # Durations and bike numbers match station ids by chance, so numbers need a name.

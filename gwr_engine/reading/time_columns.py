@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..dates import DAY
+from ..dates import DAY, HOUR
 from ..errors import InputError
 from . import names
 from .cells import as_numbers
@@ -143,9 +143,12 @@ def _clocks(sample: Sample, date: Column | None, side: Side) -> dict[Column, flo
         if column is date or column.name in names.NOT_A_TIME or not column.worth(side):
             continue
         colons = share([":" in cell for cell in column.filled]) > 0.8
-        if (colons or column.name in names.CLOCK) and share(
-            read_clock(column.filled).readable
-        ) > 0.8:
+        clock = read_clock(column.filled) if colons or column.name in names.CLOCK else None
+        if clock is None or share(clock.readable) <= 0.8:
+            continue
+        # A "trip time" that is always short is how long the trip took.
+        is_short = np.percentile(clock.month_first, 90) < 2 * HOUR
+        if not is_short or names.side(column.name) or len(names.words_of(column.name)) == 1:
             scores[column] = column.worth(side) * (4 if colons else 1)
     return scores
 

@@ -32,7 +32,8 @@ PARTS = {
     "d1": END_TIMES.dt.date, "c1": END_TIMES.dt.time,
     "phone": RANDOM.randint(900_000_000, 1_900_000_000, len(TRIPS)),
     "postcode": RANDOM.randint(30_000, 60_000, len(TRIPS)),
-    "joined": "2019-03-04 10:11:12", "kind": "Member",
+    "joined": "2019-03-04 10:11:12", "kind": "Member", "took": "00:50:00",
+    "booked": START_TIMES - pd.Timedelta(minutes=5), "words": "by the " + ORIGINS["name"],
     **{f"{column}0": ORIGINS[column] for column in ORIGINS},
     **{f"{column}1": ENDS[column] for column in ENDS},
     "both0": ORIGINS["id"].map("{:04d} ".format) + ORIGINS["name"],
@@ -62,8 +63,11 @@ def layout(text):
         "lat2=lat1, lon2=lon1",
         "還車時間=t1, 借車時間=t0, 還車站=name1, 借車站=name0, 借車經度=lon0, 借車緯度=lat0, "
         "還車經度=lon1, 還車緯度=lat1",
+        "day=d0, ride time=took, time=c0, end time=c1, from_station_description=words, "
+        "from_station_name=name0, to_station_name=name1, fromlat=lat0, fromlon=lon0, tolat=lat1, "
+        "tolon=lon1",
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_both_ends_are_found_with_their_times_and_names(tmp_path, text):
     log = Log()
@@ -83,8 +87,10 @@ def test_both_ends_are_found_with_their_times_and_names(tmp_path, text):
         "貸出日時=t0, 返却日時=t1, 返却ポート=both1, 貸出ポート=both0",
         "Departure=t0, Return=t1, Departure station=after0, Return station=after1",
         "time=t0, end_time=t1, stop_id=id0, alighting_stop_id=id1, passengers=small",
+        "request_datetime=booked, pickup_datetime=t0, dropoff_datetime=t1, PULocationID=id0, "
+        "DOLocationID=id1",
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_both_ends_are_joined_to_the_stations(tmp_path, text):
     log, stations = Log(), saved(tmp_path, STATIONS.assign(docks=range(8, 0, -1)), "s.csv")
@@ -96,6 +102,12 @@ def test_two_columns_that_place_trips_differently_are_named(tmp_path):
     log, stations = Log(), saved(tmp_path, STATIONS, "s.csv")
     read(saved(tmp_path, layout("time=t0, station_a=id0, station_b=id1")), log, stations)
     assert "could also be 'station_b'" in log.warnings[0]
+
+
+def test_without_a_header_the_first_station_is_the_start(tmp_path):
+    rides = layout("a=t0, b=name0, c=t1, d=name1, e=took").to_csv(index=False, header=False)
+    found = read(saved(tmp_path, rides), stations=saved(tmp_path, STATIONS, "s.csv"))
+    assert found["place"].tolist() == ORIGINS["name"].tolist()
 
 
 def test_a_bad_end_station_costs_no_trip_and_ends_can_be_declined(tmp_path):

@@ -1,7 +1,11 @@
+import pandas as pd
 import pytest
+import trip_files
 from qgis.core import QgsProcessingException
+from trip_files import END_TIMES, ENDS, ORIGINS, START_TIMES
 
 from layers import (
+    RESULT,
     TRIPS,
     Feedback,
     analyze,
@@ -11,6 +15,7 @@ from layers import (
     run,
     saved,
     table,
+    trip_layer,
 )
 
 
@@ -66,3 +71,62 @@ def test_coordinates_that_are_on_land_only_when_swapped_are_named(tmp_path):
 def test_no_input_is_an_error():
     with pytest.raises(QgsProcessingException, match="Choose a file or a folder"):
         run("importtrips", ["OUTPUT"])
+
+
+def rides(folder):
+    places = ORIGINS[["lon", "lat", "name"]].add_prefix("start_")
+    ends = ENDS[["lon", "lat", "name"]].add_prefix("end_")
+    found = pd.concat([places, ends], axis=1).assign(start_time=START_TIMES, end_time=END_TIMES)
+    found.loc[1, ["end_lon", "end_time"]] = None
+    return trip_files.saved(folder, found.assign(place="kept"))
+
+
+def test_names_and_ends_are_written_and_kept_columns_keep_their_names(tmp_path):
+    found = table(imported(rides(tmp_path))["OUTPUT"])
+    assert found.iloc[0].to_dict() == {
+        "start_time": START_TIMES[0].isoformat(),
+        "place": ORIGINS["name"][0],
+        "end_place": ENDS["name"][0],
+        "end_x": ENDS["lon"][0],
+        "end_y": ENDS["lat"][0],
+        "end_time": END_TIMES[0].isoformat(),
+    }
+    assert found.loc[1, ["end_x", "end_y", "end_time"]].isna().all()
+    found = table(imported(rides(tmp_path), KEEP_FIELDS="end_time,place")["OUTPUT"])
+    assert found.iloc[0, 1:4].to_dict() == {
+        "end_time": str(END_TIMES[0]),
+        "place": "kept",
+        "trip_place": ORIGINS["name"][0],
+    }
+
+
+def test_ends_come_out_in_the_stated_crs(tmp_path):
+    text = "time,x,y,end_x,end_y\n2025-01-20 10:00,500000,5300000,501000,5302000\n"
+    found = table(imported(trip_files.saved(tmp_path, text), CRS="EPSG:25832")["OUTPUT"])
+    assert found.loc[0, ["end_x", "end_y"]].tolist() == pytest.approx([501000, 5302000], abs=1e-3)
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp", ".fgb", ".kml"])
+def test_a_spatial_file_of_trips_is_read_and_one_beside_tables_is_left_out(tmp_path, suffix):
+    saved(trip_layer(TRIPS[:30]), tmp_path / f"export{suffix}")
+    times = table(imported(tmp_path)["OUTPUT"])["start_time"]
+    assert sorted(pd.to_datetime(times)) == TRIPS["start_time"][:30].tolist()
+    trip_files.saved(tmp_path, TRIPS[30:50])
+    log = Feedback()
+    assert imported(tmp_path, feedback=log)["TRIPS_USED"] == 20
+    assert f"Left out, as not trips: export{suffix}" in log.text
+
+
+def test_an_analysis_of_files_is_that_of_their_import_with_one_account(tmp_path):
+    far = "2025-01-20 10:00:00,-20,20\n"  # which only the analysis skips
+    text = TRIPS[["start_time", "lon", "lat"]].to_csv(index=False) + "soon,-33,33\n" + far
+    path, log = trip_files.saved(tmp_path, text), Feedback()
+    outputs = {"RESULT": str(tmp_path / "r.gpkg"), "REPORT": str(tmp_path / "r.html")}
+    direct = run("analyzefiles", RESULT, log, INPUT=str(path), **outputs)
+    by_layer = analyze(imported(path)["OUTPUT"])
+    assert_same_layers(direct, by_layer)
+    assert direct["TRIPS_SKIPPED"] == by_layer["TRIPS_SKIPPED"] + 1
+    assert direct["TRIPS_USED"] + direct["TRIPS_SKIPPED"] == len(TRIPS) + 2
+    assert log.text.count("Rows used") == 1
+    for account in (log.text, (tmp_path / "r.html").read_text(encoding="utf-8")):
+        assert "unreadable time" in account and "stray" in account
