@@ -20,7 +20,9 @@ def as_text(values: Any) -> np.ndarray:
 def as_names(values: Any) -> np.ndarray:
     """As `as_text`, for cells that repeat: equal ones share one string, which saves memory."""
     codes, distinct = pd.factorize(values if hasattr(values, "dtype") else as_text(values))
-    return np.append(as_text(distinct), "")[codes]
+    # JSON can hold half of a character, which nothing else can store.
+    names = [name.encode(errors="replace").decode() for name in as_text(distinct)]
+    return as_text([*names, ""])[codes]
 
 
 def _spell(cell: Any) -> str:

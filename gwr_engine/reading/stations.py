@@ -65,7 +65,9 @@ class Stations:
     @classmethod
     def of(cls, table: Sample, lon: np.ndarray, lat: np.ndarray, key: str | None) -> Stations:
         wanted = table.find(key)
-        telling = (c for c in table if c.distinct >= 0.3 and c.name not in names.CAPACITY)
+        # A station may have a row for each of its docks.
+        least = 0.3 * (len(np.unique(lon[np.isfinite(lon)])) / max(len(lon), 1) or 1)
+        telling = (c for c in table if c.distinct >= least and c.name not in names.CAPACITY)
         keys = [*dict.fromkeys([*telling, *filter(None, [wanted])])]
         named = best(
             {

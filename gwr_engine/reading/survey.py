@@ -5,9 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
@@ -50,9 +49,8 @@ def find_trips(
     check_zone(time_zone)
     options = replace(options, near=city_of(time_zone))
     sources = _readable(find_sources(paths, [stations, *leave_out]), progress)
-    lists, passed, trip_sources = _sort_tables(sources, options, project, progress)
-    if not trip_sources:  # then nothing was a list, however it looked
-        lists, passed, trip_sources = {}, [], sources
+    tables = _sort_tables(sources, options, project, progress)
+    lists, passed = tables.lists, [source.name for source in tables.asides]
     for name in lists:
         use = "left out, as STATIONS is given" if stations else "used as STATIONS"
         progress.info(f"{name} is a list of stations and not of trips. It is {use}.")
@@ -63,10 +61,10 @@ def find_trips(
         )
     new = [read_stations(stations, options, project, progress)] if stations else lists.values()
     found = [one for one in (*new, options.stations) if one is not None]
-    return trip_sources, replace(
+    return tables.trips, replace(
         options,
         stations=Stations.joined(found) if found else None,
-        not_trips=frozenset([*lists, *passed]),
+        not_trips=frozenset(lists),
     )
 
 
@@ -97,49 +95,67 @@ def _readable(sources: list[Source], progress: Progress) -> list[Source]:
     return [source for source in sources if source not in odd] if odd else sources
 
 
+@dataclass
+class _Sorted:
+    trips: list[Source] = field(default_factory=list)
+    lists: dict[str, Stations | None] = field(default_factory=dict)  # None if it cannot be used
+    asides: list[Source] = field(default_factory=list)  # such as the weather, or a map
+
+
 def _sort_tables(
     sources: list[Source], options: FileOptions, project: Projector, progress: Progress
-) -> tuple[dict[str, Stations | None], list[str], list[Source]]:
-    """The lists of stations, the names of other tables that are not trips, and the rest."""
-    lists: dict[str, Stations | None] = {}
-    passed, trips, layers = [], [], []
+) -> _Sorted:
+    found, has_trips = _Sorted(), False
     series: Counter[str] = Counter()
     for source in progress.pause.steps(sources):
         among_others = bool(source.folder or source.members)
         # A layer in a folder is more often a map, or a result, than more trips.
-        is_layer = SUFFIXES.get(source.suffix) is LAYERS and among_others
-        others, known = 0, len(lists)
-        if among_others and _says(source.name, names.CONTEXT):
-            passed.append(source.name)
-            continue
+        is_layer = among_others and SUFFIXES.get(source.suffix) is LAYERS
         # Files that differ from a few of trips only in their digits are more of the same.
         pattern = re.sub(r"\d+", "0", source.name)
-        small = source.packed_size <= _LARGEST_LIST and series[pattern] < 3
-        if small or _says(source.name, names.STATION):
-            for table, is_list in _glances(source, options, is_layer):
-                if is_list:
-                    lists[table.name] = None
-                    try:
-                        lists[table.name] = _stations(table, options, project, progress)
-                    except InputError as error:  # it may not be needed
-                        progress.warn(str(error))
-                else:
-                    others += 1
-        series[pattern] += len(lists) == known
-        if others or len(lists) == known:
-            (layers if is_layer else trips).append(source)
-    # A read-me or a small description does not make a folder one of tables.
-    if any(source.suffix not in (".txt", ".json") or source.packed_size > 1e5 for source in trips):
-        return lists, passed + [source.name for source in layers], trips
-    return lists, passed, trips + layers
+        doubtful = source.packed_size <= _LARGEST_LIST and series[pattern] < 3
+        lists: dict[str, Stations | None] = {}
+        timed = True
+        if doubtful or _says(source.name, names.STATION):
+            lists, timed = _glance(source, is_layer, options, project, progress)
+        found.lists.update(lists)
+        if lists and not timed:
+            continue
+        if is_layer or (among_others and _says(source.name, names.CONTEXT)):
+            found.asides.append(source)
+        else:
+            found.trips.append(source)
+            series[pattern] += not lists
+            has_trips |= timed
+    if has_trips:
+        return found
+    # With no plain trips, whatever seemed to be something else may be them after all.
+    if found.asides:
+        return _Sorted(found.trips + found.asides, found.lists)
+    return found if found.trips and options.time else _Sorted(sources)
 
 
-def _glances(source: Source, options: FileOptions, by_name: bool) -> Iterator[tuple[Table, bool]]:
-    with suppress(InputError):  # whatever is wrong will be said when the file is read
+def _glance(
+    source: Source, by_name: bool, options: FileOptions, project: Projector, progress: Progress
+) -> tuple[dict[str, Stations | None], bool]:
+    """Its lists of stations, and whether another of its tables has times."""
+    lists: dict[str, Stations | None] = {}
+    timed = False
+    try:
         for table in read_tables(source, options.encoding, str):
             blocks, sample = sample_of(table, 1)
             named = _says(table.name, names.STATION)
-            yield replace(table, blocks=blocks), (named or not by_name) and _is_list(sample, named)
+            if (named or not by_name) and _is_list(sample, named):
+                lists[table.name] = None
+                whole = replace(table, blocks=blocks)
+                lists[table.name] = _stations(whole, options, project, progress)
+            else:
+                timed = timed or bool(options.time_format) or has_start_times(sample)
+    except InputError as error:
+        if not lists:  # whatever is wrong will be said when the file is read
+            return lists, True
+        progress.warn(str(error))  # the list may not be needed
+    return lists, timed
 
 
 def _says(path: str, words: names.Vocabulary) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -79,8 +80,8 @@ def _crs(job: Job) -> SourceCrs:
 def _other_files(job: Job) -> list[Path | None]:
     """The run's weather, outputs and so on, which may lie in the folder of trips."""
     values = (v for name, v in job.parameters.items() if name not in ("INPUT", "FILES", "FOLDER"))
-    files = [Path(v.partition("|")[0]) for v in values if isinstance(v, str) and len(v) < 250]
-    return [file for file in files if file.suffix and file not in map(Path, input_paths(job))]
+    files = [value.partition("|")[0] for value in values if isinstance(value, str)]
+    return [Path(file) for file in files if os.path.isfile(file) and file not in input_paths(job)]
 
 
 def _warn_if_at_sea(trips: Batches, progress: Progress) -> None:

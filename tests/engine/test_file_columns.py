@@ -170,6 +170,12 @@ def test_another_city_s_list_names_nothing(tmp_path):
     assert "place" not in read(path, stations=saved(tmp_path, STATIONS, "s.csv"))
 
 
+def test_trips_named_like_something_else_are_read_if_there_are_no_others(tmp_path):
+    saved(tmp_path, "About these trips", "readme.txt")
+    saved(tmp_path, TRIPS, "taxi_with_weather.csv")
+    assert_are_the_trips(read(tmp_path))
+
+
 def test_other_tables_in_a_folder_are_left_out_and_named(tmp_path):
     saved(tmp_path, TRIPS)
     saved(tmp_path, "date,latitude,longitude,rain\n2025-01-03,33.1,-33.1,4\n", "weather.csv")

@@ -1,5 +1,8 @@
+import json
+
 import pandas as pd
 import pytest
+from osgeo import gdal
 import trip_files
 from qgis.core import QgsProcessingException
 from trip_files import END_TIMES, ENDS, ORIGINS, START_TIMES
@@ -130,3 +133,20 @@ def test_an_analysis_of_files_is_that_of_their_import_with_one_account(tmp_path)
     assert log.text.count("Rows used") == 1
     for account in (log.text, (tmp_path / "r.html").read_text(encoding="utf-8")):
         assert "unreadable time" in account and "stray" in account
+
+
+@pytest.mark.parametrize("kind", ["key", "esri"])
+def test_zones_known_by_a_geopackage_s_key_or_written_as_esri_json(tmp_path, kind):
+    ring = [[11, 48], [11, 49], [12, 49], [12, 48], [11, 48]]
+    features = [{"attributes": {"zone_id": 7, "name": "Moor"}, "geometry": {"rings": [ring]}}]
+    fields = [{"name": "zone_id", "type": "esriFieldTypeInteger"}]
+    fields += [{"name": "name", "type": "esriFieldTypeString"}]
+    esri = {"geometryType": "esriGeometryPolygon", "spatialReference": {"wkid": 4326}}
+    text = json.dumps({**esri, "fields": fields, "features": features})
+    zones = str(trip_files.saved(tmp_path, text, "zones.json"))
+    if kind == "key":
+        gdal.VectorTranslate(f"{zones}.gpkg", zones, options="-lco FID=zone_id").FlushCache()
+        zones += ".gpkg"
+    path = trip_files.saved(tmp_path, "time,zone\n2025-01-20 10:00,7\n")
+    layer = imported(path, STATIONS=zones)["OUTPUT"]
+    assert (geometries(layer)[0].asWkt(), table(layer)["place"][0]) == ("Point (11.5 48.5)", "Moor")

@@ -18,6 +18,7 @@ from ... import limits
 from ...errors import InputError
 from ...geometry.projection import WGS84
 from ..cells import as_text
+from .layers import has_driver, tables_by_gdal
 from .source import Source, Warn
 from .tables import Block, Rows, Sheet, Table, check_width
 from .text import check_length, read_text
@@ -29,11 +30,15 @@ _FIELDS = ("properties", "attributes", "fields")
 _SPACE = re.compile(r"[\s,\x1e\x1a]*")
 _LIST_OPENS = re.compile(r'"([^"]{1,80})"\s*:\s*\[(?=\s*\{)')
 _CRS = re.compile(r'"crs"\s*:\s*\{[^}]{0,200}?(EPSG:+(\d+)|CRS84)', re.IGNORECASE)
+_FOR_GDAL = re.compile(r'"type"\s*:\s*"Topology"|"esriGeometry')
 _FIRST_ROWS, _ROWS, _CELLS = 2_000, 16_000, 2_000_000
 
 
 def read_json(source: Source, encoding: str | None, warn: Warn) -> Iterator[Table | Sheet]:
     text = _Text(source, encoding, warn)
+    if _FOR_GDAL.search(text.ahead(4096)) and has_driver("TopoJSON"):
+        yield from tables_by_gdal(source, ["TopoJSON", "ESRIJSON"])
+        return
     stated = _CRS.search(text.ahead(4096), 0, 4096)
     crs = stated and (f"EPSG:{stated.group(2)}" if stated.group(2) else WGS84)
     records = _records(text)

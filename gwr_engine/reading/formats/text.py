@@ -67,7 +67,7 @@ class _Decoder:
         if text.isascii() or not _NOT_UTF8.search(text):
             return text
         self._tell("Windows-1252")
-        return _NOT_UTF8.sub(_as_western, text)
+        return mend_bytes(text)
 
     def _tell(self, codec: str) -> None:
         if not self._warned:
@@ -81,6 +81,11 @@ class _Decoder:
 def _decoder(codec: str) -> codecs.IncrementalDecoder:
     errors = "surrogateescape" if codec.startswith("utf-8") else "replace"
     return codecs.getincrementaldecoder(codec)(errors)
+
+
+def mend_bytes(text: str) -> str:
+    """Bytes that were not UTF-8 are taken as Windows-1252."""
+    return text if text.isascii() else _NOT_UTF8.sub(_as_western, text)
 
 
 def _as_western(match: re.Match[str]) -> str:
