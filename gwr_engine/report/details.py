@@ -20,8 +20,8 @@ from .view import REJECTED, Row, View, rows_of
 
 _MAPPED_EVENTS, _MOST_ROWS, _MOST_FLOWS, _MOST_PATTERNS = 12, 25, 20, 8
 _HOW_TO_READ = (
-    "Over the whole day, red regions had more trips than expected, and blue ones fewer. "
-    "The number is the event's own extra or missing trips."
+    "Red is more trips than expected, and blue is fewer. The outlined region has the event's own; "
+    "those around it are coloured where their whole day went the same way."
 )
 
 
@@ -67,9 +67,13 @@ def _event(view: View, maps: Maps, event: Row) -> str:
     values = view.mean(view.deviation, (first + dt.timedelta(days=n) for n in range(length)))
     focus = str(event.region_id) if event.kind in (SURGE, DROP) else None
     excess = (event.observed or 0) - (event.expected or 0)
-    # Each map has its own scale, or a small event would be white.
-    largest = max(abs(value) for value in values.values())
-    scale = day_scale(max(min(largest, 3 * abs(excess) / max(length, 1)) if focus else largest, 5))
+    extreme = max(abs(value) for value in values.values())
+    if focus in values:
+        # A whole day can hide a short event, as when fireworks end a quiet holiday.
+        own = excess / max(length, 1)
+        values = {region: v for region, v in values.items() if v * own > 0} | {focus: own}
+        extreme = abs(own)
+    scale = day_scale(max(extreme, 5))  # its own, or a small event would be white
     at = maps.position(event) if focus else None
     pins = [] if at is None else [Pin(f"{excess:+,.0f}", RED if excess > 0 else BLUE, at)]
     note = f'<p class="note">{text(event.note)}</p>' if event.note else ""

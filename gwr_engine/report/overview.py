@@ -14,7 +14,8 @@ from .maps import Maps, Pin
 from .markup import aside, counted, text
 from .view import REJECTED, Row, View
 
-_EVENTS, _OTHERS, _LONGEST = 5, 3, 190
+_EVENTS, _OTHERS = 5, 3
+_LONGEST, _LONGEST_NOTE = 190, 55  # letters
 _HOTSPOT = "#3b2a6b"
 MOST_DAYS = 370  # that a chart can show one by one
 _MARKED_EFFECT = 0.1
@@ -70,7 +71,11 @@ def _figures(view: View) -> str:
         "a year earlier": view.period.a_year_earlier(),
     }
     for label, period in earlier.items():
-        if view.is_limited and (compared := view.against(period)):
+        if (
+            view.is_limited
+            and period.last < view.period.first
+            and (compared := view.against(period))
+        ):
             before, after = compared.city_per_day
             figures.append((f"{after / before - 1:+.0%}", f"on {label}"))
     unusual = sum(bool(day.is_anomaly) for day in view.days)
@@ -90,8 +95,9 @@ def _events(events: Sequence[Row]) -> str:
         return "<p>No events were found.</p>"
     items = []
     for number, event in enumerate(events, 1):
-        words = text(event.explanation or event.place or event.start_date, _LONGEST)
-        note = f" <em>{text(event.note, 70)}</em>" if event.note else ""
+        note = f" <em>{text(event.note, _LONGEST_NOTE)}</em>" if event.note else ""
+        room = _LONGEST - _LONGEST_NOTE * bool(note)
+        words = text(event.explanation or event.place or event.start_date, room)
         items.append(_item(str(number), RED, words + note))
     return "".join(items)
 
@@ -101,11 +107,11 @@ def _hotspots(view: View, hotspots: Sequence[Row]) -> str:
         return aside("Not in these layers.")
     items = []
     for letter, hotspot in zip(ascii_uppercase, hotspots):
-        words = text(hotspot.explanation, _LONGEST)
+        words = text(hotspot.explanation, _LONGEST - 40 * (view.is_limited + bool(hotspot.name)))
         if view.is_limited:
             words = f"{counted(hotspot.in_period, 'event')} in this period. In all: {words}"
         if hotspot.name or hotspot_name(hotspot) not in (hotspot.explanation or ""):
-            words = f"<strong>{text(hotspot_name(hotspot), 50)}.</strong> {words}"
+            words = f"<strong>{text(hotspot_name(hotspot), 38)}.</strong> {words}"
         items.append(_item(letter, _HOTSPOT, words))
     return "".join(items) or "<p>No place had repeated events.</p>"
 

@@ -48,7 +48,9 @@ class View:
         self.is_limited = len(self.days) < len(self._all_days)
         self._add_causes()
         self.events = sorted(self._during(contents.events), key=lambda event: -(event.score or 0))
-        self.changes = sorted(self._during(contents.changes), key=lambda c: -abs(c.score or 0))
+        self.changes = sorted(
+            self._during(contents.changes), key=lambda c: -abs((c.after or 0) - (c.before or 0))
+        )
         self.hotspots = self._hotspots()
 
     def mean(self, table: np.ndarray, dates: Iterable[dt.date]) -> dict[str, float]:

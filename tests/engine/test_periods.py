@@ -1,13 +1,17 @@
 import datetime as dt
+from contextlib import suppress
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 
 from gwr_engine import analyze
 from gwr_engine.errors import InputError
 from gwr_engine.results.period_table import compare
 from gwr_engine.results.periods import Period, compare_periods
-from support import city
+from support import city, seeded
 
 DATES = [dt.date(2024, 1, 1) + dt.timedelta(days=n) for n in range(200)]  # from a Monday
 WHOLE = np.ones(len(DATES), dtype=bool)
@@ -108,3 +112,18 @@ def test_a_result_s_table_has_the_plain_means_of_whole_weeks():
     means = rows[rows["date"].between(second.first, second.last)].groupby("region_id")["observed"]
     expected = (means.sum() / 14).reindex(table["region_id"], fill_value=0)
     assert table["second_per_day"].to_numpy() == pytest.approx(expected.to_numpy())
+
+
+@seeded(150)
+@given(st.data())
+def test_any_sparse_counts_and_any_periods_give_finite_figures_or_a_refusal(data):
+    days = data.draw(st.integers(1, 40))
+    trips = data.draw(arrays(int, (days, 3), elements=st.sampled_from([0, 0, 1, 2, 500])))
+    ends = st.tuples(st.integers(0, days), st.integers(0, days))
+    first, second = (period(*sorted(data.draw(ends))) for _ in range(2))
+    with suppress(InputError), np.errstate(all="raise", under="ignore", invalid="raise"):
+        found = compare_periods(DATES[:days], trips, WHOLE[:days], first, second)
+        assert "nan" not in found.sentence()
+        assert np.isfinite([found.first_per_day, found.second_per_day]).all()
+        assert np.isfinite(found.z[~found.is_new]).all()
+        assert not np.isinf(list(found.columns().values())).any()

@@ -82,8 +82,8 @@ def test_a_region_s_flows_on_a_day_are_valid_lines_and_red_where_unexpected(foun
     assert all(line.isGeosValid() for line in geometries(layer))
     assert drawn(layer)[park, station] == "#b2182b"
     assert (park, park) not in drawn(layer)
-    with pytest.raises(QgsProcessingException, match="DATE is not a date"):
-        run("flowmap", ["OUTPUT"], MODEL_IN=found["RESULT"], DATE="the fair")
+    with pytest.raises(QgsProcessingException, match="from 2025-01-01 to 2025-02-19"):
+        run("flowmap", ["OUTPUT"], MODEL_IN=found["RESULT"], DATE="2030-01-01")
 
 
 def styled_flows(rows, **options):
