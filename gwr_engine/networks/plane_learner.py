@@ -2,7 +2,7 @@
 
 Four things make it quick, none of them an approximation:
 
-- Each neuron stays in a small box round an anchor, and lists the anchors near its own. A search
+- Each neuron stays in a box round an anchor, and lists the neurons that can be near it. A search
   starts at the last winner in the input's grid cell and stops where the triangle inequality
   rules out the rest of that list.
 - A synapse's age is the number of its ends' wins since it was refreshed, so nothing is counted
@@ -25,7 +25,8 @@ from .network import Network
 _BLOCK = 16_384
 _BOUND = itemgetter(0)
 _LISTED, _CROWDED = 16, 24
-_BOX = 0.2  # half the side of a neuron's box, in radii
+# Half the side of a neuron's box, in radii: the least, and more for each unit of habituation.
+_BOX, _YOUNG_BOX = 0.06, 0.8
 _CELL = 0.4  # side of a grid cell, in radii
 _GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 
@@ -59,10 +60,9 @@ class PlaneLearner:
         self._settings = network.settings
         self._neurons: list[_Neuron] = []
         self._guesses = [_NO_GUESS] * _GRID**2
-        self._box = _BOX * self._settings.radius
-        self._slack = 1.42 * self._box  # a shade over the half diagonal, to cover rounding
         self._anchors = np.empty(0, dtype=complex)
-        self._horizons = np.empty(0)  # each neuron lists every anchor nearer than this
+        self._slacks = np.empty(0)  # how far each neuron can be from its anchor
+        self._horizons = np.empty(0)  # each anchor lists every neuron that can be nearer than this
 
     def __len__(self) -> int:
         return len(self._neurons) or len(self._network)
@@ -114,10 +114,10 @@ class PlaneLearner:
         state = zip(network.weights.tolist(), network.habituation.tolist(), network.wins.tolist())
         neurons = [_Neuron(i, x, y, eta, wins) for i, ((x, y), eta, wins) in enumerate(state)]
         self._neurons = neurons
+        self._anchors, self._slacks = np.zeros(len(neurons), complex), np.zeros(len(neurons))
+        self._horizons = np.full(len(neurons), -inf)
         for neuron in neurons:
             self._centre_box(neuron)
-        self._anchors = np.array([complex(n.anchor_x, n.anchor_y) for n in neurons])
-        self._horizons = np.zeros(len(neurons))
         for a, b, age in network.synapses().tolist():
             _link(neurons[a], neurons[b], age)
 
@@ -176,7 +176,7 @@ class PlaneLearner:
                 if best.habituating:
                     best.eta = eta = eta + (decay_b * (1.0 - eta) - tau_b)
                     if not wins & 255:
-                        self._note_if_habituated(best)
+                        self._note_habituation(best)
                 rate = epsilon_b * eta
                 best.x = new_x = best.x + rate * (x - best.x)
                 best.y = new_y = best.y + rate * (y - best.y)
@@ -200,17 +200,20 @@ class PlaneLearner:
                 self._drop_old_synapses(best)
         return winners
 
-    def _note_if_habituated(self, neuron: _Neuron) -> None:
+    def _note_habituation(self, neuron: _Neuron) -> None:
         settings, eta = self._settings, neuron.eta
         taus = settings.tau_best, settings.tau_neighbour
         if all(eta + (tau * settings.kappa * (1.0 - eta) - tau) == eta for tau in taus):
             neuron.habituating = False
+        if self._slacks[neuron.id] > 2 * self._box(neuron):
+            self._move_anchor(neuron)
 
     def _search_all(self, x: float, y: float) -> tuple[_Neuron, _Neuron, float]:
         distances = self._distances(x, y)
-        limit = distances[distances.argpartition(1)[1]] + 2 * self._slack
+        most = distances + self._slacks
+        most.partition(1)
         ranked = []
-        for index in (distances <= limit).nonzero()[0].tolist():
+        for index in (distances - self._slacks <= most[1]).nonzero()[0].tolist():
             dx, dy = x - self._neurons[index].x, y - self._neurons[index].y
             ranked.append((dx * dx + dy * dy, index))
         ranked.sort()
@@ -223,7 +226,8 @@ class PlaneLearner:
         born = _Neuron(len(self._neurons), (x + best.x) / 2, (y + best.y) / 2)
         self._neurons.append(born)
         self._anchors = np.append(self._anchors, 0)
-        self._horizons = np.append(self._horizons, 0)
+        self._slacks = np.append(self._slacks, 0)
+        self._horizons = np.append(self._horizons, -inf)
         self._move_anchor(born)
         _link(born, best, 2)  # made with age 1, and aged in the same step
         _link(born, second, 1)
@@ -241,17 +245,23 @@ class PlaneLearner:
                 other.due = min(other.due, other.wins + life - life // 2 + 1)
         neuron.due = neuron.wins + allowance + 1
 
-    def _centre_box(self, neuron: _Neuron) -> None:
-        x, y, box = neuron.x, neuron.y, self._box
+    def _box(self, neuron: _Neuron) -> float:
+        """A young neuron takes long steps, and a new anchor costs as much as many searches."""
+        return self._settings.radius * (_BOX + _YOUNG_BOX * min(abs(neuron.eta), 1.0))
+
+    def _centre_box(self, neuron: _Neuron) -> float:
+        x, y, box = neuron.x, neuron.y, self._box(neuron)
         neuron.anchor_x, neuron.anchor_y = x, y
         neuron.west, neuron.east, neuron.south, neuron.north = x - box, x + box, y - box, y + box
+        self._anchors[neuron.id] = complex(x, y)
+        self._slacks[neuron.id] = slack = 1.42 * box  # a shade over the half diagonal, for rounding
+        return slack
 
     def _move_anchor(self, neuron: _Neuron) -> None:
-        self._centre_box(neuron)
-        self._anchors[neuron.id] = complex(neuron.x, neuron.y)
-        distances = self._list_nearby(neuron)
-        watchers = (distances < self._horizons).nonzero()[0]
-        for index, bound in zip(watchers.tolist(), (distances[watchers] - self._slack).tolist()):
+        slack = self._centre_box(neuron)
+        bounds = self._list_nearby(neuron) - slack
+        watchers = (bounds < self._horizons).nonzero()[0]
+        for index, bound in zip(watchers.tolist(), bounds[watchers].tolist()):
             watcher = self._neurons[index]
             if neuron in watcher.entries:
                 watcher.entries[neuron][0] = bound
@@ -259,18 +269,20 @@ class PlaneLearner:
                 watcher.entries[neuron] = entry = [bound, neuron]
                 watcher.nearby.insert(0, entry)
             else:  # cheaper to list afresh, with a nearer horizon, when it next wins
-                watcher.nearby, watcher.entries, self._horizons[index] = [], {}, 0
+                watcher.nearby, watcher.entries, self._horizons[index] = [], {}, -inf
             watcher.nearby.sort(key=_BOUND)
 
     def _list_nearby(self, neuron: _Neuron) -> np.ndarray:
         distances = self._distances(neuron.anchor_x, neuron.anchor_y)
         distances[neuron.id] = inf
+        bounds, neurons = distances - self._slacks, self._neurons
         count = min(_LISTED, len(distances) - 1)
-        close = distances.argpartition(count)[: count + 1]
-        *listed, (horizon, _) = sorted(zip(distances[close].tolist(), close.tolist()))
-        neuron.nearby = [[far - self._slack, self._neurons[index]] for far, index in listed]
+        close = bounds.argpartition(count)[: count + 1]
+        close = close[bounds[close].argsort()]
+        *listed, horizon = bounds[close].tolist()
+        neuron.nearby = [[bound, neurons[i]] for bound, i in zip(listed, close.tolist())]
         neuron.entries = {entry[1]: entry for entry in neuron.nearby}
-        neuron.nearby.append([horizon - self._slack, _UNLISTED])
+        neuron.nearby.append([horizon, _UNLISTED])
         self._horizons[neuron.id] = horizon
         return distances
 
