@@ -90,12 +90,13 @@ class Cells:
         ]
         offsets = self.centres[self.owners] - centre
         distances = np.hypot(*offsets.T)
-        for index in np.argsort(distances, kind="stable")[1:]:
+        near = np.flatnonzero(distances <= 2 * reach)
+        for index in near[np.argsort(distances[near], kind="stable")][1:].tolist():
             if distances[index] > 2 * reach:
                 break
             dx, dy = offsets[index].tolist()
             corners = _cut(corners, dx, dy, int(self.owners[index]))
-            reach = max(math.hypot(x, y) for x, y, _ in corners)
+            reach = max([math.hypot(x, y) for x, y, _ in corners])
         return [(x + centre[0], y + centre[1], across) for x, y, across in corners]
 
 

@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ..dates import HOUR
 from ..progress import Progress
 from ..settings import Settings
-from ..trips.batches import Batches, Trips, concatenate, merge_sums, mix, sum_by_key
+from ..trips.batches import Batches, Trips, concatenate, merge_sums, mix
 
 EXACT_TRIPS = 500_000  # up to this many are never thinned
 # A neuron needs some 200 wins before it may grow another, so this leaves time for several.
@@ -77,13 +78,15 @@ def _square_keys(trips: Trips, side: float) -> np.ndarray:
 
 
 def _by_square(trips: Trips, side: float) -> tuple[np.ndarray, np.ndarray]:
-    return sum_by_key(_square_keys(trips, side), trips["weight"].astype(np.int64))
+    codes, squares = pd.factorize(_square_keys(trips, side))  # by hashing, quicker than a sort
+    return squares, np.bincount(codes, trips["weight"], len(squares))
 
 
 def _sample(trips: Trips, rates: _Rates) -> Trips:
     weights, dense = trips["weight"], np.ones(len(trips))
     if rates.squares is not None and rates.dense is not None:
-        dense = rates.dense[np.searchsorted(rates.squares, _square_keys(trips, rates.side))]
+        codes, squares = pd.factorize(_square_keys(trips, rates.side))
+        dense = rates.dense[np.searchsorted(rates.squares, squares)][codes]
     if rates.even < 1 or rates.side:
         if rates.first_rows is None:
             hashes = trips.fingerprints()
@@ -92,4 +95,4 @@ def _sample(trips: Trips, rates: _Rates) -> Trips:
         weights = np.floor(weights * dense * rates.even + hashes / 2.0**64).astype(np.int32)
     columns = {name: trips[name] for name in ("instant", "x", "y")}
     sample = Trips({"weight": weights, "stands_for": 1 / dense, **columns})
-    return sample.take((weights > 0) & ~trips["isolated"])
+    return sample.take(np.flatnonzero((weights > 0) & ~trips["isolated"]))

@@ -110,8 +110,10 @@ def _values(column: np.ndarray, is_time: bool, encoding: str) -> Any:
         return objects(np.where(missing, "", np.datetime_as_string(data)).tolist())
     if data.dtype.kind not in "SO":
         raise Declined
+    if is_time:
+        return plain_times(data if data.dtype.kind == "S" and not missing.any() else _cells(column))
     joined = b"\0".join(_cells(column))
     text = joined.decode("ascii" if joined.isascii() else encoding).split("\0")
     if len(text) != len(column):
         raise Declined
-    return plain_times(text) if is_time else objects(text)
+    return objects(text)

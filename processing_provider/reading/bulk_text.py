@@ -111,7 +111,7 @@ def _values(column: pd.Series, field: QgsField) -> Any:
     if has_type(field, TEXT):
         return cells
     if any(has_type(field, kind) for kind in (DATE, DATE_TIME, TIME)):
-        return plain_times(cells.tolist())
+        return plain_times(cells)
     if not field.isNumeric():
         raise Declined
     numbers = np.full(len(cells), np.nan)

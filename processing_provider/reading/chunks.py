@@ -10,9 +10,9 @@ import pandas as pd
 
 from ...qgis_support.projection import from_wkb
 
-_ZEROS = str.maketrans("123456789", "000000000")
 _DATE, _CLOCK = r"0000-00-00", r"00:00(:00(\.0{1,3})?)?"
-_PLAIN_TIME = re.compile(rf"|{_CLOCK}|{_DATE}([T ]{_CLOCK}(Z|[+-]00(:?00)?)?)?")
+_PLAIN_TIME = re.compile(rf"|{_CLOCK}|{_DATE}([T ]{_CLOCK}(Z|[+-]00(:?00)?)?)?".encode())
+_WITHOUT_OFFSET = re.compile(f"({_DATE}[T ]{_CLOCK})Z?".encode())
 # By WKB type, from point to multi-line: where the first vertex begins.
 _HEADER = np.array([0, 5, 9, 0, 14, 18])
 _LONGEST_HEADER = 18
@@ -66,25 +66,27 @@ def _end_vertices_of(blob: bytes) -> list[tuple[float, float]]:
     return [(vertex.x(), vertex.y()) for vertex in vertices]
 
 
-def plain_times(text: list[str]) -> Any:
+def plain_times(cells: Any) -> Any:
     """A date or time field from its stored text, which must leave QGIS no other reading."""
-    joined = "\n".join(text)
-    shapes = joined.translate(_ZEROS)
-    first = text[0].translate(_ZEROS)
-    alike = shapes == "\n".join([first] * len(text))
-    if not all(map(_PLAIN_TIME.fullmatch, {first} if alike else set(shapes.split("\n")))):
+    try:
+        stored = np.asarray(cells, dtype="S")
+    except UnicodeError as error:
+        raise Declined from error
+    letters = stored.view(np.uint8).reshape(len(stored), -1)
+    shapes = np.where(letters - np.uint8(ord("0")) < 10, np.uint8(ord("0")), letters)
+    alike = bool((shapes == shapes[0]).all())
+    distinct = set(shapes[: 1 if alike else None].view(stored.dtype).ravel().tolist())
+    if not all(map(_PLAIN_TIME.fullmatch, distinct)):
         raise Declined
-    if alike and len(first) > 10 and re.fullmatch(f"{_DATE}.{_CLOCK}Z?", first):
-        try:
-            cells = np.frombuffer(f"{joined}\n".replace("Z", "").encode(), "u1")
-            cells = np.ascontiguousarray(cells.reshape(len(text), -1)[:, :-1])
-            stamps = cells.view(f"S{cells.shape[1]}").ravel().astype("datetime64[us]")
-        except ValueError as error:  # such as 30 February
-            raise Declined from error
-        # Placeholder dates can lie outside what old pandas holds; any absurd date will do.
-        series = pd.Series(stamps.clip(*np.array(["1900", "2250"], dtype=stamps.dtype)))
-        return series.dt.tz_localize("UTC") if first.endswith("Z") else series
-    return objects(text)
+    if not (alike and (found := _WITHOUT_OFFSET.fullmatch(distinct.pop()))):
+        return stored.astype(str).astype(object)
+    try:
+        stamps = stored.astype(f"S{found.end(1)}").astype("datetime64[us]")
+    except ValueError as error:  # such as 30 February
+        raise Declined from error
+    # Placeholder dates can lie outside what old pandas holds; any absurd date will do.
+    series = pd.Series(stamps.clip(*np.array(["1900", "2250"], dtype=stamps.dtype)))
+    return series.dt.tz_localize("UTC") if found[0].endswith(b"Z") else series
 
 
 def objects(values: list[Any]) -> np.ndarray:
