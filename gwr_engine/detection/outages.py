@@ -15,7 +15,7 @@ WHOLE_DAY = (0, 24)
 _REFERENCE_DAYS = 56
 _QUIET_PERCENTILE = 15
 _TRICKLE = 0.02  # of an hour's usual trips
-_BROKEN = 0.01  # of a day's usual trips
+_BROKEN, _STRAY = 0.01, 0.05  # of a day's usual trips; the second for a few after an empty day
 _CLOSURE_DAYS, _LEAST_AT_REOPENING = 7, 5
 _HABIT = 3  # days in a row, or weeks, that show the opening hours
 _LEAST_SHARE = 0.05
@@ -78,14 +78,16 @@ def _since_closure(others: np.ndarray, index: int) -> np.ndarray:
 
 def _is_broken(totals: np.ndarray, others: np.ndarray, index: int) -> bool:
     """Whether the day has next to nothing, beside both the recent days and its own weekday."""
-    if totals[index] > _BROKEN * _median(totals[others]):
+    is_stray = totals[index] < _LEAST_AT_REOPENING and index and not totals[index - 1]
+    share = _STRAY if is_stray else _BROKEN
+    if totals[index] > share * _median(totals[others]):
         return False
     since = _since_closure(others, index)
     if len(since) < np.count_nonzero(others < index):  # a service may reopen very quietly
         level = _median(totals[since]) if len(since) else 0
         return totals[index] < _LEAST_AT_REOPENING or totals[index] <= _BROKEN * level
     alike = others[others % 7 == index % 7]
-    return len(alike) < 2 or totals[index] <= _BROKEN * _median(totals[alike])
+    return len(alike) < 2 or totals[index] <= share * _median(totals[alike])
 
 
 def _silent(days: np.ndarray, usual: np.ndarray) -> np.ndarray:

@@ -62,6 +62,13 @@ def test_days_of_one_trip_are_a_broken_feed(hour, dates_alone):
     assert outages(hourly) == dict.fromkeys(range(70, 80), WHOLE_DAY)
 
 
+def test_a_trip_stamped_ahead_is_no_quiet_day_in_a_small_city_either():
+    hourly = feed(60, 70)
+    hourly[55:] = 0
+    hourly[59, 23] = 1
+    assert outages(hourly) == {59: WHOLE_DAY}
+
+
 def test_a_weekday_that_always_has_next_to_nothing_is_normal():
     hourly = feed()
     hourly[4::7] = 3 * np.eye(24)[11]
