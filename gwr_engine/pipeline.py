@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from .counting.counts import Counts
-from .counting.repeats import Held, drop_repeats
+from .counting.repeats import SEEN, Held, drop_repeats
 from .counting.tally import Tally
 from .detection.history import OK, History
 from .errors import InputError
@@ -153,7 +153,9 @@ def update(
         _count(new, batches, locator, frame, progress.part(0.6, 0.8))
         sizing.suggest_relearning(batches, regions, settings, progress)
     if not new.rows.used:
-        progress.info("There are no new trips, so the counts are as they were.")
+        tell = progress.warn if set(new.rows.skipped) - {SEEN} else progress.info
+        reasons = f" Skipped: {new.rows.reasons()}." if new.rows.skipped else ""
+        tell(f"There are no new trips, so the counts are as they were.{reasons}")
     timing.warn_of_gap(model.counts, new.counts, progress)
     if frozen:
         new.frozen_from = model.counts.first_day + model.closed_days - new.counts.first_day

@@ -72,6 +72,7 @@ class Settings:
         )
         _require(self.sample_cap >= 1000, "SAMPLE_CAP", self.sample_cap, "1,000 or more")
         _require(0 < self.sensitivity <= 100, "SENSITIVITY", self.sensitivity, "above 0, up to 100")
+        object.__setattr__(self, "day_start", int(self.day_start))  # NumPy's may have 32 bits
         # The region size is that network's radius, under the name that users know.
         sized = replace(self.region_network, radius=float(self.region_size))
         object.__setattr__(self, "region_network", sized)

@@ -39,7 +39,7 @@ class Held:
 
 
 def drop_repeats(batches: Batches, held: Held, progress: Progress) -> Digests:
-    """Skip the trips that were seen. Returns the digests of the whole input."""
+    """Skip the trips that were seen. Returns the input's digests, which the model now covers."""
     given = digests_of(batches, progress)
     hours = _Hours(*given, held)
     # Only these rows need to be judged together, so a cluster sends no others.
@@ -64,9 +64,10 @@ def drop_repeats(batches: Batches, held: Held, progress: Progress) -> Digests:
     weights = dict(zip((batch.serial for batch in picked), np.split(unseen, cuts)))
     repeated = hours.hours[copy & hours.same]
     batches.apply(partial(_drop, repeated=repeated, unsure=unsure, weights=weights))
-    if held.regions_of is None:
-        _leave_out_late(batches, hours, new, held, progress)
-    return given
+    if held.regions_of is not None:
+        return given
+    _leave_out_late(batches, hours, new, held, progress)
+    return given[0][hours.is_open], given[1][hours.is_open]
 
 
 class _Hours:
@@ -146,7 +147,8 @@ def _repeats_open_day(trips: Trips, day: int, ledger: Ledger) -> bool:
     if np.count_nonzero(matched) <= (twins > 0):
         return False  # a cut between two riders looks like an overlap of one trip
     last = ledger.last_second if day == ledger.open_day else np.inf
-    could_match = min(trips["weight"][trips["local"] // SECOND <= last].sum(), had.sum())
+    earlier = trips["weight"][trips["local"] // SECOND <= last]
+    could_match = min(earlier.sum(dtype=np.int64), had.sum())
     return bool(matched.sum() >= min(1, _TWIN_MARGIN * twins) * could_match)
 
 

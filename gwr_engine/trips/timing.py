@@ -31,6 +31,7 @@ def _dates_alone(trips: Trips) -> set[int] | None:
 def warn_of_gap(before: Counts, after: Counts, progress: Progress) -> None:
     """Of days with no trips between the model's days and the new ones."""
     old, (days, trips) = before.day_totals()[0], after.day_totals()
+    old = old[old <= last_real_day(*before.day_totals())]
     is_new = ~np.isin(days, old)
     follows = ~is_new[:-1] & is_new[1:] & (days[1:] <= last_real_day(days, trips))
     gaps = (np.diff(days) > 1) & (follows | (days[1:] == old[0]))
@@ -48,9 +49,9 @@ def warn_of_gap(before: Counts, after: Counts, progress: Progress) -> None:
 def warn_of_ahead(before: Counts, after: Counts, progress: Progress) -> None:
     """Of a few trips that lie beyond a gap at the end, once."""
     days, trips = after.day_totals()
-    last = last_real_day(days, trips)
-    ahead = (days > last) & (np.cumsum((np.diff(days, prepend=days[0]) > 1) & (days > last)) > 0)
-    if ahead.any() and (not len(before.keys) or after.last_day > before.last_day):
+    last, old = last_real_day(days, trips), before.day_totals()[0] if len(before.keys) else []
+    ahead = days > last
+    if (ahead & (np.diff(days, prepend=days[0]) > 1) & ~np.isin(days, old)).any():
         progress.warn(
             f"After {spell(to_date(last))} there is a gap, and then hardly any trips: "
             f"{trips[ahead].sum():,} up to {spell(to_date(days[-1]))}. They are counted, but close "
