@@ -26,6 +26,7 @@ def from_format_1(old: Fields) -> Fields:
         **old.header,
         "settings": {**settings, "exact_regions": True},
         "ledger": {"open_day": open_day, "last_second": old.value("ledger/last_second", int)},
+        "learned": {},
         "causes": {"holidays": {}, "country": None, "country_holidays": {}},
         **dict.fromkeys(("morning", "stations", "flows")),
     }

@@ -45,6 +45,7 @@ _NETWORK_SETTINGS: dict[str, tuple[type | None, ...]] = {
 
 def model_fields(model: Model, regions: Regions) -> Fields:
     counted, causes, morning = count_fields(model), model.causes, model.morning
+    learned = history_arrays(model.history)
     header = {
         "settings": _settings_values(model.settings),
         "crs": model.crs,
@@ -58,6 +59,7 @@ def model_fields(model: Model, regions: Regions) -> Fields:
             "country_holidays": causes.country_holidays,
         },
         **counted.header,
+        "learned": _shapes(learned),
     }
     arrays = {
         **{f"regions/{name}": v for name, v in network_arrays(regions.network).items()},
@@ -69,7 +71,7 @@ def model_fields(model: Model, regions: Regions) -> Fields:
         "weather/days": causes.weather_days,
         "weather/values": causes.weather,
         **counted.arrays,
-        **{f"learned/{name}": v for name, v in history_arrays(model.history).items()},
+        **{f"learned/{name}": v for name, v in learned.items()},
     }
     return Fields(header, arrays)
 
@@ -79,6 +81,8 @@ def read_model(fields: Fields) -> Model:
     regions = _read_regions(fields, settings.region_network)
     width, epsg = len(regions.network), fields.value("epsg", int)
     require(epsg // 100 in (326, 327) and 1 <= epsg % 100 <= 60, "epsg")
+    learned = fields.group("learned")
+    is_whole = fields.value("learned", dict) == _shapes(learned)
     return Model(
         settings=settings,
         crs=fields.value("crs", str),
@@ -86,13 +90,17 @@ def read_model(fields: Fields) -> Model:
         rows=RowAccount(fields.value("rows/used", int), fields.mapping("rows/skipped", int)),
         region_ids=list(range(width)),
         borders=fields.integers("regions/borders", None, 2, below=width),
-        history=read_history(fields.group("learned"), settings.day_network),
+        history=read_history(learned if is_whole else {}, settings.day_network),
         regions=regions,
         daily_borders=_read_daily_borders(fields, width),
         causes=_read_causes(fields),
         morning=_read_morning(fields, width),
         **read_counts(fields, width),
     )
+
+
+def _shapes(arrays: Arrays) -> dict[str, str]:
+    return {name: str(values.shape) for name, values in arrays.items()}
 
 
 def border_arrays(daily_borders: dict[int, np.ndarray]) -> Arrays:
@@ -133,7 +141,9 @@ def _read_settings(fields: Fields) -> Settings:
     def values(group: str, kinds: dict[str, tuple[type | None, ...]]) -> dict[str, Any]:
         return {name: fields.value(f"{group}/{name}", *kinds[name]) for name in kinds}
 
-    networks = {n: NetworkSettings(**values(f"settings/{n}", _NETWORK_SETTINGS)) for n in _NETWORKS}
+    networks: dict[str, Any] = {
+        n: NetworkSettings(**values(f"settings/{n}", _NETWORK_SETTINGS)) for n in _NETWORKS
+    }
     settings = Settings(**values("settings", _SETTINGS), **networks)
     require(settings.region_size, "settings/region_size")
     return settings

@@ -1,10 +1,9 @@
 """Flows, arrivals and stations' names are counted as a plain group-by counts them."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
+from feeds import ALL, ENDS, with_ends_and_names
 from scipy.spatial import cKDTree
 
 from cities import DATA
@@ -14,21 +13,6 @@ from gwr_engine.geometry.proj import project
 from gwr_engine.geometry.shapes import locate
 from gwr_engine.storage.model_file import load_model
 from support import Log, city, day_numbers, needs_cities
-
-ENDS = Columns(end_x="end_lon", end_y="end_lat", end_time="end_time")
-ALL = replace(ENDS, name="station")
-
-
-def with_ends_and_names(trips):
-    random = np.random.RandomState(1)
-    others = trips.iloc[random.permutation(len(trips))]
-    return trips.assign(
-        end_lon=others["lon"].to_numpy(),
-        end_lat=others["lat"].to_numpy(),
-        end_time=trips["start_time"] + pd.to_timedelta(random.randint(60, 5000, len(trips)), "s"),
-        station=[f"={lon:.2f} & '{lat:.2f}'" for lon, lat in zip(trips["lon"], trips["lat"])],
-    )
-
 
 TRIPS = with_ends_and_names(city(12, 200))
 DAY = day_numbers(TRIPS)
