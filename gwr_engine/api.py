@@ -3,29 +3,41 @@
 from __future__ import annotations
 
 import datetime as dt
+import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Callable, Union
 
 import pandas as pd
 
 from . import pipeline
+from .command.summary import news
 from .errors import InputError
 from .geometry import proj
 from .geometry.projection import WGS84
+from .limits import OUT_OF_MEMORY
 from .model import Model
-from .progress import Progress
+from .progress import LOG, Progress
 from .reading.causes import make_causes
 from .reading.clocks import settle_times
 from .reading.frames import read_frame
 from .reading.rows import SourceCrs
+from .report import page
+from .report.contents import Contents
+from .results import period_table
+from .results.flows import day_flows
+from .results.periods import Period
 from .results.tables import PlaceNamer, Result
 from .settings import Settings
 from .storage.model_file import load_model
+from .storage.table_files import Earlier, earlier_tables
 from .trips.batches import Batches
 
 Calendar = Union[Mapping[dt.date, str], pd.DataFrame]
+Date = Union[dt.date, str]
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,15 @@ class Columns:
     end_time: str | None = None
 
 
+@contextmanager
+def _memory_explained() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise InputError(OUT_OF_MEMORY) from error
+
+
+@_memory_explained()
 def analyze(
     trips: pd.DataFrame,
     columns: Columns | None = None,
@@ -54,7 +75,9 @@ def analyze(
     holidays: Any = None,
     country: str | None = None,
     weather_units: str | None = None,
-    earlier_events: pd.DataFrame | None = None,
+    earlier_events: Earlier | None = None,
+    earlier_hotspots: Earlier | None = None,
+    earlier_changes: Earlier | None = None,
     place_at: PlaceNamer | None = None,
     calendar: Calendar | None = None,
     progress: Callable[[float], object] | None = None,
@@ -66,15 +89,19 @@ def analyze(
     returning False.
     """
     columns, settings, job = columns or Columns(), settings or Settings(), Progress(progress)
+    earlier = earlier_tables(
+        None, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
+    )
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
     batches = _read(trips, columns, settings, job.part(0, 0.1))
     model = pipeline.analyze(
         batches, settings, columns.crs, proj.project, job.part(0.1, 0.99), causes=causes
     )
     model.rows.log(job)
-    return Result(model, proj.project, place_at, calendar, earlier_events, job.part(0.99, 1))
+    return Result(model, proj.project, place_at, calendar, progress=job.part(0.99, 1), **earlier)
 
 
+@_memory_explained()
 def update(
     model: Model | str | os.PathLike[str],
     trips: pd.DataFrame,
@@ -86,20 +113,30 @@ def update(
     holidays: Any = None,
     country: str | None = None,
     weather_units: str | None = None,
-    earlier_events: pd.DataFrame | None = None,
+    earlier_events: Earlier | None = None,
+    earlier_hotspots: Earlier | None = None,
+    earlier_changes: Earlier | None = None,
     place_at: PlaceNamer | None = None,
     calendar: Calendar | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """Go on from a model, or a model file, with new trips. The result covers the whole history."""
+    earlier = earlier_tables(
+        model, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
+    )
     model, job = _model(model, sensitivity), Progress(progress)
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
     batches = _read(trips, columns or Columns(), model.settings, job.part(0, 0.3))
     model = pipeline.update(model, batches, proj.project, job.part(0.3, 0.9), frozen, causes)
     model.rows.log(job)
-    return Result(model, proj.project, place_at, calendar, earlier_events, job.part(0.9, 1))
+    result = Result(model, proj.project, place_at, calendar, progress=job.part(0.9, 1), **earlier)
+    if LOG.isEnabledFor(logging.INFO):  # tables are built only for those who look at them
+        for line in news(result):
+            job.info(line)
+    return result
 
 
+@_memory_explained()
 def open_result(
     path: Model | str | os.PathLike[str],
     *,
@@ -108,16 +145,54 @@ def open_result(
     holidays: Any = None,
     country: str | None = None,
     weather_units: str | None = None,
-    earlier_events: pd.DataFrame | None = None,
+    earlier_events: Earlier | None = None,
+    earlier_hotspots: Earlier | None = None,
+    earlier_changes: Earlier | None = None,
     place_at: PlaceNamer | None = None,
     calendar: Calendar | None = None,
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """The tables of a model or a model file, with any weather and holidays added to it."""
+    earlier = earlier_tables(
+        path, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
+    )
     model, job = _model(path, sensitivity), Progress(progress)
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
     model = pipeline.with_causes(model, causes, job.part(0, 0.9))
-    return Result(model, proj.project, place_at, calendar, earlier_events, job.part(0.9, 1))
+    return Result(model, proj.project, place_at, calendar, progress=job.part(0.9, 1), **earlier)
+
+
+def compare(result: Result, first: tuple[Date, Date], second: tuple[Date, Date]) -> pd.DataFrame:
+    """Each region's trips a day in two periods, each given by its first and its last day."""
+    return period_table.compare(result, *(Period(*map(_date, days)) for days in (first, second)))
+
+
+def flow_map(
+    result: Result, date: Date | None = None, region_id: int | None = None
+) -> pd.DataFrame:
+    """One day's flows, observed and expected. With no date, the day with the highest score."""
+    return day_flows(result.model, proj.project, None if date is None else _date(date), region_id)
+
+
+def save_report(
+    result: Result,
+    path: str | os.PathLike[str],
+    title: str | None = None,
+    first: Date | None = None,
+    last: Date | None = None,
+) -> None:
+    """One HTML page that needs no other file, of all days or of a period."""
+    period = (None if day is None else _date(day) for day in (first, last))
+    page.save_report(
+        Path(path), title or page.title_for(Path(path).stem), Contents.of(result), *period
+    )
+
+
+def _date(given: Date) -> dt.date:
+    try:
+        return dt.date.fromisoformat(str(given)[:10])
+    except ValueError as error:
+        raise InputError(f"'{given}' is no date. Write it like 2014-12-31.") from error
 
 
 def _model(given: Model | str | os.PathLike[str], sensitivity: float | None) -> Model:

@@ -15,3 +15,8 @@ MAX_NAMES = 100_000  # of the stations that are counted
 MAX_DAYS_TIMES_REGIONS = 20_000_000
 MAX_ONLINE_TRIPS = 100_000_000
 MAX_WEIGHT = 1_000_000_000
+
+OUT_OF_MEMORY = (
+    "The computer ran out of memory. Use fewer trips or larger regions, or add the trips in parts "
+    "with an update."
+)

@@ -54,8 +54,8 @@ def save_model(model: Model, path: str | os.PathLike[str]) -> None:
 def refuse_result(path: str | os.PathLike[str]) -> None:
     if is_result(path):
         raise ModelFileError(
-            f"{path} is a result with layers and verdicts, which a bare model would wipe out. "
-            "Write the model to another file, or update the result in QGIS."
+            f"{path} is a result with layers and verdicts, which this would wipe out. Write to "
+            "another file, or update the result in QGIS."
         )
 
 

@@ -8,18 +8,31 @@ import sys
 import pandas as pd
 import pytest
 from distributed import LocalCluster
+from feeds import ALL, with_ends_and_names
 
-from gwr_engine import Settings, analyze, cli, open_result
+from gwr_engine import (
+    InputError,
+    Settings,
+    analyze,
+    cli,
+    compare,
+    flow_map,
+    open_result,
+    save_model,
+    save_report,
+)
+from gwr_engine.storage.table_files import TABLES
 from support import ROOT, assert_same, city, day_numbers, joined, surge
 
-TRIPS = joined(city(60), surge(50, 90), surge(9, 1, lon=-30))
+TRIPS = with_ends_and_names(joined(city(60), surge(50, 90), surge(9, 1, lon=-30)))
+FILED = TRIPS.rename(columns={"station": "start_station_name"})
 
 
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "día a día").mkdir()
     for number in range(6):  # each file repeats the next one's first day
-        part = TRIPS[day_numbers(TRIPS).between(10 * number, 10 * number + 10)]
+        part = FILED[day_numbers(TRIPS).between(10 * number, 10 * number + 10)]
         part, path = part.assign(trip_id=part.index), tmp_path / "día a día" / str(number)
         if number % 2:
             part.to_parquet(path.with_suffix(".parquet"), index=False)
@@ -42,7 +55,7 @@ def command(*arguments):
 
 def test_analyze_writes_the_model_and_the_daily_table(folder, tmp_path, capsys):
     assert command("analyze", folder, "--model", tmp_path / "m.lifemodel") == 0
-    assert_same(open_result(tmp_path / "m.lifemodel"), analyze(TRIPS))
+    assert_same(open_result(tmp_path / "m.lifemodel"), analyze(TRIPS, ALL))
     assert pd.read_csv(tmp_path / "m.days.csv")["is_anomaly"][50]
     printed = capsys.readouterr()
     assert "Thu 20 Feb 2025" in printed.out
@@ -53,7 +66,123 @@ def test_update_goes_on_in_place(folder, tmp_path):
     model = tmp_path / "m.lifemodel"
     command("analyze", *sorted(folder.iterdir())[:4], "--model", model, "--online")
     assert command("update", folder, "--model", model) == 0
-    assert_same(open_result(model), analyze(TRIPS, settings=Settings(online=True)))
+    assert_same(open_result(model), analyze(TRIPS, ALL, Settings(online=True)))
+
+
+@pytest.fixture(scope="module")
+def result():
+    return analyze(TRIPS, ALL)
+
+
+@pytest.fixture
+def model(result, tmp_path):
+    save_model(result.model, tmp_path / "m.lifemodel")
+    return tmp_path / "m.lifemodel"
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "{trips}/0.csv --model {trips}/0.csv",
+        "{trips} --model {trips}/0.csv",
+        "{trips} --model {top}/m --days {trips}/../link.csv",
+        "{trips} --model {top}/m --days {top}/m",
+        "{trips} --model {top}/m --events {top}/m.days.csv",
+        "{trips} --model {top}/m --weather {top}/w.csv --report {top}/w.csv",
+        "{trips} --model {top}/w.csv --stations {top}/w.csv",
+    ],
+)
+def test_an_output_may_not_be_an_input_or_another_output(folder, tmp_path, arguments, capsys):
+    (tmp_path / "w.csv").write_text("not even read")
+    (tmp_path / "link.csv").symlink_to(folder / "2.csv")
+    before = contents(tmp_path)
+    assert (
+        command("analyze", *(a.format(trips=folder, top=tmp_path) for a in arguments.split())) == 1
+    )
+    assert "would overwrite" in capsys.readouterr().err
+    assert contents(tmp_path) == before
+
+
+def test_outputs_may_live_among_the_trips_and_verdicts_in_them_survive(folder, capsys):
+    last = folder / "5.parquet"
+    held_back = last.rename(folder.parent / last.name)
+    outputs = ["--model", folder / "m.lifemodel", "--report", folder / "r.html"]
+    outputs += [part for name in TABLES for part in (f"--{name}", folder / f"{name}.csv")]
+    surge(40, 90, lon=-32.97).to_csv(folder / "fair.csv", index=False)
+    assert command("analyze", folder, *outputs) == 0
+    events = pd.read_csv(folder / "events.csv")
+    judged = events.assign(verdict="confirmed", note="'=fair, día 1", cost="007")
+    judged.to_csv(folder / "events.csv", index=False, sep=";", encoding="cp1252")
+    surge(55, 90).to_csv(folder / "late.csv", index=False)
+    held_back.rename(last)
+    assert command("update", folder, *outputs) == 0
+    after = pd.read_csv(folder / "events.csv", dtype={"cost": str}).set_index("event_id")
+    assert set(after.loc[events["event_id"], "note"] + after["cost"].dropna()) == {
+        "'=fair, día 1007"
+    }
+    assert "Tue 25 Feb" in capsys.readouterr().out.partition("New events")[2]
+
+
+def test_users_text_stays_text_in_a_spreadsheet(model, tmp_path):
+    assert command("open", model, "--regions", tmp_path / "r.csv") == 0
+    names = pd.read_csv(tmp_path / "r.csv")["name"]
+    assert names.str.startswith("'=Café").sum() > 20
+    assert not names.str.startswith("=").any()
+
+
+def test_weather_and_holidays_are_added_without_trips(model, result, tmp_path):
+    (tmp_path / "h.csv").write_text("date,name\n2025-02-10,Founders' Day\n")
+    (tmp_path / "c.csv").write_text("Date,Event\n2025-02-11,Parade\n")
+    rain = pd.DataFrame({"date": pd.date_range("2025-01-01", periods=60), "precip_mm": 1.0})
+    rain.to_csv(tmp_path / "w.csv", index=False)
+    given = {"--holidays": "h.csv", "--weather": "w.csv", "--calendar": "c.csv", "--days": "d.csv"}
+    options = [part for flag, name in given.items() for part in (flag, tmp_path / name)]
+    assert command("open", model, "--model", model, *options) == 0
+    assert pd.read_csv(tmp_path / "d.csv")["known"][41] == "Parade"
+    kept = open_result(model)
+    assert "Founders' Day" in kept.days["explanation"][40]
+    assert_same(kept, open_result(result.model, weather=rain, holidays=tmp_path / "h.csv"))
+
+
+def test_periods_and_a_day_s_flows_are_those_of_the_python_interface(model, result, tmp_path):
+    first, second = ("2025-01-08", "2025-01-28"), ("2025-02-05", "2025-02-25")
+    flags = ("--first-from", "--first-to", "--second-from", "--second-to")
+    periods = [part for pair in zip(flags, first + second) for part in pair]
+    for options, table, column in (
+        (["compare", *periods], compare(result, first, second), "change"),
+        (["flowmap", "--date", "2025-02-20"], flow_map(result, "2025-02-20"), "observed"),
+    ):
+        assert command(*options, model, "--output", tmp_path / "out.csv") == 0
+        assert pd.read_csv(tmp_path / "out.csv")[column].tolist() == pytest.approx(
+            table[column].tolist(), nan_ok=True
+        )
+    save_report(result, tmp_path / "report.html", "<February>", *second)
+    assert "&lt;February&gt;" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_failure_at_the_last_output_changes_nothing(model, folder, tmp_path, capsys):
+    surge(60, 90).to_csv(folder / "new.csv", index=False)
+    before = contents(tmp_path)
+    report = "--report", tmp_path / "r.html", "--from", "2030-01-01"
+    assert command("update", folder / "new.csv", "--model", model, *report) == 1
+    assert contents(tmp_path) == before
+
+
+def test_a_damaged_model_a_tiny_size_and_a_full_memory_are_told(model, folder, capsys, monkeypatch):
+    model.write_bytes(model.read_bytes()[:-50])
+    assert command("update", folder, "--model", model) == 1
+    assert "cut off or damaged" in capsys.readouterr().err
+    assert command("analyze", "not even read", "--model", model, "--region-size", 1) == 1
+    assert "REGION_SIZE is 1, but it is in metres" in capsys.readouterr().err
+    monkeypatch.setattr(cli.pipeline, "analyze", lambda *_, **__: bytearray(2**60))
+    assert command("analyze", folder, "--model", model) == 1
+    assert "ran out of memory" in capsys.readouterr().err
+    with pytest.raises(InputError, match="ran out of memory"):
+        analyze(TRIPS)
 
 
 def test_an_error_is_one_line_even_in_an_ascii_locale(tmp_path):
@@ -85,10 +214,13 @@ def test_a_cluster_gives_the_same_model_as_one_machine(
     assert command(*options, tmp_path / "shared", "--scheduler", cluster.scheduler_address) == 0
     assert not victims
     assert (tmp_path / "shared").read_bytes() == (tmp_path / "alone").read_bytes()
+    model = open_result(tmp_path / "shared").model
+    assert model.flows and model.stations
 
 
 def test_a_local_cluster_updates_a_model(folder, tmp_path):
-    command("analyze", *sorted(folder.iterdir())[:4], "--model", tmp_path / "first")
+    files = sorted(folder.iterdir())
+    command("analyze", *files[:2], files[4], "--model", tmp_path / "first")  # so some come late
     for name, options in (("alone", ()), ("shared", ("--workers", 2))):
         command(
             "update", folder, "--model-in", tmp_path / "first", "--model", tmp_path / name, *options

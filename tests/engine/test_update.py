@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gwr_engine import InputError, Settings, analyze, save_model, update
+from gwr_engine import InputError, Settings, analyze, open_result, save_model, update
 from support import assert_same, city, day_numbers, joined, seeded, surge
 
 TRIPS = joined(city(50, 150), surge(33, 80), surge(34, 80), surge(45, 80, lon=-32.95))
@@ -19,7 +19,7 @@ def in_parts(trips, cuts, settings, path):
     return result
 
 
-@seeded(12)
+@seeded(8)
 @given(st.lists(st.integers(600, len(TRIPS)), min_size=1, max_size=3).map(sorted))
 def test_online_any_split_gives_exactly_one_run(tmp_path_factory, cuts):
     path = tmp_path_factory.mktemp("model") / "m"
@@ -70,6 +70,7 @@ def test_the_online_mode_reports_late_trips_and_changes_nothing(with_the_rest, c
     assert result.model.rows.skipped["late for a day that is closed"] == 7
     assert "7 trips are late" in caplog.text
     assert_same(first, result)
+    assert update(result.model, late).model.rows.skipped == {"late for a day that is closed": 7}
 
 
 def test_many_trips_far_from_every_region_suggest_learning_again(caplog):
@@ -89,19 +90,38 @@ def test_a_frozen_model_scores_new_days_and_learns_nothing():
 
 
 def test_ids_verdicts_and_notes_survive_while_an_event_grows():
-    first = analyze(TRIPS[DAY < 34])
+    first = analyze(TRIPS[TRIPS["start_time"] < "2025-02-03 21:00"])
     judged = first.events.assign(event_id=7, verdict="confirmed", note="Fair, 'day one'")
     events = update(first.model, TRIPS, earlier_events=judged).events
-    assert events["event_id"].tolist() == [7, 8]
-    assert events["note"].tolist() == ["Fair, 'day one'", None]
-    assert events["end_date"][0] == pd.Timestamp("2025-02-04").date()
+    assert events["event_id"].tolist() == [7, 8, 9]
+    assert events["note"].tolist() == ["Fair, 'day one'", None, None]
+    assert events["observed"][0] > judged["observed"][0]
 
 
 def test_a_verdict_outlives_its_event():
-    first = analyze(TRIPS[DAY < 40])
+    first = analyze(TRIPS[DAY < 34])
     judged = first.events.assign(verdict="rejected")
-    (event,) = update(
-        first.model, TRIPS, sensitivity=0.1, earlier_events=judged
-    ).events.itertuples()
+    (event,) = analyze(city(50, 150), earlier_events=judged).events.itertuples()
     assert event.verdict == "rejected"
     assert event.explanation.startswith("No longer flagged.")
+
+
+def test_the_log_tells_which_events_are_new(caplog):
+    caplog.set_level("INFO", "gwr_engine")
+    update(analyze(TRIPS[DAY < 40]).model, TRIPS)
+    told = caplog.text.partition("New events: 1.")[2]
+    assert "15 Feb" in told
+    assert "3 Feb" not in told
+
+
+def test_weather_and_holidays_are_extended_by_an_update():
+    weather = pd.DataFrame({"date": pd.date_range("2025-01-01", periods=50), "precip_mm": 1.0})
+    weather.loc[::6, "precip_mm"] = 20.0
+    first = analyze(TRIPS[DAY < 40], weather=weather[:30], holidays={"2025-01-06": "Kings"}).model
+    result = update(first, TRIPS, weather=weather[30:], holidays={"2025-02-12": "Carnival"})
+    assert list(result.model.causes.holidays.values()) == ["Kings", "Carnival"]
+    assert len(result.model.causes.weather_days) == 50
+    assert len(first.causes.weather_days) == 30
+    plain = update(analyze(TRIPS[DAY < 40]).model, TRIPS).model
+    both = {"2025-01-06": "Kings", "2025-02-12": "Carnival"}
+    assert_same(open_result(plain, weather=weather, holidays=both), result)

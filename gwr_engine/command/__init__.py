@@ -1,0 +1,1 @@
+"""The parts of the command: its arguments, and the files that it writes."""
