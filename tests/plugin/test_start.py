@@ -138,11 +138,13 @@ def test_a_failed_run_keeps_the_settings_and_a_closed_one_saves_nothing(opened, 
 
 
 def test_a_layer_is_previewed_and_analysed_with_the_fields_found(opened, tmp_path):
-    layer = QgsProject.instance().addMapLayer(trip_layer(CITY))
+    lines = trip_layer(CITY, "LineString", "LINESTRING({x} {y}, -33 33)")
+    layer = QgsProject.instance().addMapLayer(lines)
     dialog = opened()
     dialog.chooser.layers.setCurrentText("trips")
     settle(dialog)
     assert dialog.form.fields["TIME_FIELD"].currentText() == "Found: start_time"
+    assert dialog.view.rows.topLevelItem(0).text(4) == "33.000° N, 33.000° W"
     assert not dialog.form.fields["X_FIELD"].isVisibleTo(dialog.form.widget(1))
     dialog.form.set("RESULT", str(tmp_path / "mine"))
     assert part(finish(dialog), "days")["trips"].sum() == len(CITY)

@@ -16,6 +16,7 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
+    QgsWkbTypes,
 )
 
 from ...gwr_engine.progress import Progress
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 
 Values = dict[str, Any]  # by parameter name
 Look = Callable[[Progress, bool], "Preview"]  # runs in any thread; True asks for a thorough one
-_X, _Y = "geometry x", "geometry y"
+_X, _Y, _END_X, _END_Y = "geometry x", "geometry y", "geometry end x", "geometry end y"
 _QUICK_FEATURES, _MOST_FEATURES = 2_000, 100_000
 _LAYER_FIELDS = (
     "TIME_FIELD", "TIME_OF_DAY_FIELD", "TIME_FORMAT", "NAME_FIELD", "WEIGHT_FIELD",
@@ -93,13 +94,18 @@ class LayerInput:
             },
         )
 
+        has_lines = layer.geometryType() == QgsWkbTypes.GeometryType.LineGeometry
+        if has_lines and not options.end_x:
+            options = replace(options, end_x=_END_X, end_y=_END_Y)
+
         def look(progress: Progress, thorough: bool) -> Preview:
             from ...gwr_engine.reading.formats.tables import Rows, Table, as_blocks
             from ...gwr_engine.reading.preview import preview_table
 
             step = max(count, 0) // _MOST_FEATURES + 1 if thorough else 1
             most = _MOST_FEATURES if thorough else _QUICK_FEATURES
-            cells, header = list(islice(_rows(source, step, progress), most)), [*fields, _X, _Y]
+            cells = list(islice(_rows(source, step, has_lines, progress), most))
+            header = [*fields, _X, _Y] + [_END_X, _END_Y] * has_lines
             blocks = as_blocks(Rows(cells, np.arange(len(cells)), 1.0), len(header))
             whole = step == 1 and len(cells) < most
             table, zone = Table(self.name, header, blocks), _zone(values, updated)
@@ -111,11 +117,15 @@ class LayerInput:
 
     def parameters(self, found: Values, _updating: bool) -> Values:
         """An analysis of a layer finds no fields by itself, so it is told the preview's."""
-        return {"INPUT": self.layer_id, **{n: found[n] for n in _LAYER_FIELDS if n in found}}
+        fields = self._layer.fields().names()
+        known = {name: found[name] for name in _LAYER_FIELDS if found.get(name) in fields}
+        if "END_X_FIELD" not in found:  # an end's time is of no use without its place
+            known.pop("END_TIME_FIELD", None)
+        return {"INPUT": self.layer_id, **known}
 
 
 def _options(values: Values, crs: QgsCoordinateReferenceSystem) -> FileOptions:
-    texts = {role: values.get(name) for role, name in TEXTS.items()}
+    texts: Values = {role: values.get(name) for role, name in TEXTS.items()}
     return FileOptions(crs=SourceCrs(definition_of(crs), crs.isGeographic()), **texts)
 
 
@@ -135,12 +145,15 @@ def _stored_zone(result: Path, _changed: float) -> str | None:
 
 
 def _rows(
-    source: QgsVectorLayerFeatureSource, step: int, progress: Progress
+    source: QgsVectorLayerFeatureSource, step: int, lines: bool, progress: Progress
 ) -> Iterator[list[Any]]:
     for feature in islice(source.getFeatures(), 0, None, step):
         progress.report(0)
-        start = feature.geometry().vertexAt(0)
-        yield [*map(to_python, feature.attributes()), start.x(), start.y()]
+        shape = feature.geometry()
+        last = 0 if shape.isEmpty() else shape.constGet().nCoordinates() - 1
+        start, end = shape.vertexAt(0), shape.vertexAt(last)
+        ends = [end.x(), end.y()] if lines else []
+        yield [*map(to_python, feature.attributes()), start.x(), start.y(), *ends]
 
 
 def _projector() -> Projection:

@@ -7,11 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QWidget
+from qgis.PyQt.QtWidgets import (
+    QAbstractItemView,
+    QHeaderView,
+    QSizePolicy,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QWidget,
+)
 
 from ...gwr_engine.dates import spell_span
 from ...qgis_support.compat import tr
-from ..widgets import column, plain_label, row, table, table_row
+from ..widgets import column, plain_label, row
 
 if TYPE_CHECKING:
     from ...gwr_engine.reading.preview import Preview
@@ -25,12 +32,13 @@ class PreviewView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.when, self.where, self.map = plain_label(), plain_label(), _Dots()
-        self.rows = table([""] * 5, 2, sortable=False)
+        self.rows = QTreeWidget(rootIsDecorated=False, alternatingRowColors=True)
         self.rows.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.rows.header().setStretchLastSection(True)
         self.rows.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         line = self.fontMetrics().height()
         self.rows.setMinimumHeight(8 * line + 6)
+        self.rows.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.map.setFixedWidth(9 * line)
         beside = row()
         beside.addWidget(self.rows, 1)
@@ -59,7 +67,7 @@ class PreviewView(QWidget):
         sources = _sources(preview, of_layer)
         self.rows.clear()
         self.rows.setHeaderLabels([f"{title}\n({s})" for title, s in zip(_titles(), sources)])
-        self.rows.addTopLevelItems([table_row(None, cells) for cells in preview.rows])
+        self.rows.addTopLevelItems([QTreeWidgetItem(cells) for cells in preview.rows])
         for index, source in enumerate(sources):
             self.rows.setColumnHidden(index, not source)
 
