@@ -25,6 +25,10 @@ def as_names(values: Any) -> np.ndarray:
     return as_text([*names, ""])[codes]
 
 
+def or_none(values: np.ndarray, known: np.ndarray) -> list[Any]:
+    return [value if there else None for value, there in zip(values.tolist(), known.tolist())]
+
+
 def _spell(cell: Any) -> str:
     if isinstance(cell, bytes):
         return cell.decode("utf-8", "replace").strip()

@@ -182,7 +182,7 @@ class _Reader:
         if start.points is not None:
             carried.update(lon=start.points[0], lat=start.points[1])
         times = plan.time.read(columns, time_format)
-        end_times = plan.end_time and plan.end_time.read(columns, time_format)
+        end_times = plan.end_time.read(columns, time_format) if plan.end_time else None
         if end_times and plan.end_time and plan.end_time.time == plan.time.time:
             end_times = past_midnight(end_times, times)
         return make_trips(

@@ -28,9 +28,10 @@ def recalled(options: FileOptions, stored: Mapping[str, Any]) -> FileOptions:
     """Fills in what `options` leaves open."""
     if not stored:
         return options
+    open_ones: dict[str, Any] = {n: stored.get(n) for n in _SETTINGS if getattr(options, n) is None}
     return replace(
         options,
-        **{name: stored.get(name) for name in _SETTINGS if getattr(options, name) is None},
+        **open_ones,
         earlier_columns=stored.get("columns", {}),
         earlier_day_first=stored.get("day_first"),
         crs=SourceCrs(*stored.get("crs", ())) if options.crs == SourceCrs() else options.crs,

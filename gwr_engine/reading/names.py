@@ -54,9 +54,10 @@ END = Vocabulary(
     "ziel dolocationid target naar til plug docked completed until",
     "endtime enddate endstation endterminal endlat endlon endlng endloc endpoint endedat endzeit "
     "stoptime stopdate dropoff drop destin arriv return checkin finish final alight ankunft "
-    "leihende abgabe ruckgabe rueckgabe chegada llegada arribo devolu anclaje desembarque riconsegna retour "
-    "restitution aankomst eind slut paluu palautus zwrot koniec конец оконч высадк возврат 结束 "
-    "终点 到达 下车 还车 結束 終點 下車 還車 歸還 終了 到着 降車 返却 반납 도착 하차 종료",
+    "leihende abgabe ruckgabe rueckgabe chegada llegada arribo devolu anclaje desembarque "
+    "riconsegna retour restitution aankomst eind slut paluu palautus zwrot koniec конец "
+    "оконч высадк возврат 结束 终点 到达 下车 还车 結束 終點 下車 還車 歸還 終了 到着 降車 "
+    "返却 반납 도착 하차 종료",
 )
 PERHAPS_END = Vocabulary("stop 2 e off in last")
 TIME = Vocabulary(

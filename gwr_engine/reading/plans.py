@@ -137,7 +137,7 @@ class _Planner:
             routes,
             not self._none("name"),
             trip_id.name if trip_id else None,
-            weight and weight.name,
+            weight.name if weight else None,
             {name: column.name for name in wanted if (column := sample.find(name))},
         )
 
@@ -177,7 +177,7 @@ class _Planner:
             listed = ", ".join(repeated[:20])
             self.warn(f"Stations listed in more than one place get their first: {listed}.")
         name = None if self._none("name") else self._given("name") or self._name(STARTS, join)
-        return Stop(position and self._in_order(position), join, name and name.name)
+        return Stop(position and self._in_order(position), join, name.name if name else None)
 
     def _end(self, start: Stop) -> tuple[Stop, bool]:
         sample, options = self.sample, self.options

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from . import names
-from .cells import as_text
+from .cells import as_text, or_none
 from .ranking import ENDS, Column, Sample, Side, Warn, best, share
 
 UNKNOWN_STATION = "station not in STATIONS"
@@ -103,7 +103,7 @@ class Stations:
 
     def to_json(self) -> dict[str, Any]:
         columns = {name: cells.tolist() for name, cells in self.columns.items()}
-        places = np.where(self.placed, [self.lon, self.lat], None).tolist()
+        places = [or_none(axis, self.placed) for axis in (self.lon, self.lat)]
         return {"columns": columns, "names": self.names.tolist(), "positions": places}
 
     @classmethod

@@ -207,7 +207,8 @@ def _stations(
     if position is None and crs.geographic:
         position = guess_position(whole, EITHER, progress.warn)
     if position is None:
-        return Stations.of(whole, *np.full((2, count), np.nan), options.station_key)
+        nowhere = np.full(count, np.nan)
+        return Stations.of(whole, nowhere, nowhere, options.station_key)
 
     definition = table.crs if table.crs and position.geometry else None
     if definition is None:

@@ -64,7 +64,7 @@ def start_moment(
         for lost in (c for c in sample if clock is None and c.worth(STARTS) and _lost_hours(c)):
             warn(f"{_hours_are_lost(lost)} Until then, trips have a date but no time of day.")
     in_utc = any(column and column.name in names.UTC for column in (time, clock))
-    return Moment(time.name, clock and clock.name, in_utc and (timed or clock is not None))
+    return Moment(time.name, clock.name if clock else None, in_utc and (timed or clock is not None))
 
 
 def end_moment(

@@ -11,6 +11,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsWkbTypes
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import Progress
+from ...gwr_engine.reading.cells import or_none
 from ...gwr_engine.reading.files import KEPT
 from ...gwr_engine.reading.iso import spell_times
 from ...gwr_engine.trips.batches import Trips
@@ -69,7 +70,7 @@ def _trip_rows(
 ) -> Iterator[Row]:
     for number, batch in enumerate(batches):
         x, y = job.project(batch["lon"], batch["lat"], WGS84, crs)
-        cells = {**batch.columns, **_ends(job, batch, crs)}
+        cells: dict[str, Any] = {**batch.columns, **_ends(job, batch, crs)}
         others = (
             [None if cell == "" else cell for cell in cells.get(name, [None] * len(batch))]
             for name in columns
@@ -87,7 +88,7 @@ def _ends(job: Job, batch: Trips, crs: str) -> dict[str, list[Any]]:
         lon, lat = batch["end_lon"], batch["end_lat"]
         x, y = job.project(lon, lat, WGS84, crs)
         known = np.isfinite(x) & np.isfinite(y) & ((lon != 0) | (lat != 0))
-        found["end_lon"], found["end_lat"] = np.where(known, [x, y], None).tolist()
+        found["end_lon"], found["end_lat"] = or_none(x, known), or_none(y, known)
     if "end_local" in batch.columns:
         found["end_local"] = spell_times(batch["end_local"], batch["end_offset"])
     return found

@@ -2,8 +2,8 @@ import json
 
 import pandas as pd
 import pytest
-from osgeo import gdal
 import trip_files
+from osgeo import gdal
 from qgis.core import QgsProcessingException
 from trip_files import END_TIMES, ENDS, ORIGINS, START_TIMES
 

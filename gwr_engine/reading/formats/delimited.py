@@ -81,7 +81,8 @@ def _lines(
     source: Source, encoding: str | None, warn: Warn
 ) -> Iterator[tuple[list[str], float, bool]]:
     """Blocks of whole lines, each with the fraction read and whether it is the last."""
-    rest, held, done = "", [], 0.0
+    held: list[str] = []
+    rest, done = "", 0.0
     for text, fraction in read_text(source, encoding, warn):
         if held:
             yield held, done, False

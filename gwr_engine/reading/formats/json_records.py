@@ -154,7 +154,7 @@ def _unwrapped(value: Any) -> list[Any]:
     """The records of a feed's page, or else the value as one record."""
     if not isinstance(value, dict):
         return [value]
-    inner = value
+    inner: Any = value
     while isinstance(inner, dict):
         inner = next((inner[k] for k in _LISTS if isinstance(inner.get(k), (dict, list))), None)
     # A trip may well have a list called "features" or "stations"; a page has few other keys.
