@@ -146,7 +146,10 @@ def _true_to_scale(canvas: Any) -> tuple[QgsCoordinateReferenceSystem, QgsRectan
 def _add_label(layout: QgsPrintLayout, name: str, text: str, font: QFont, box: QRectF) -> None:
     label = QgsLayoutItemLabel(layout)
     label.setText(_inert(text))
-    label.setFont(font)
+    if hasattr(label, "setTextFormat"):  # from QGIS 3.24
+        label.setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        label.setFont(font)
     label.setHAlign(Qt.AlignmentFlag.AlignLeft)
     _place(layout, label, name, box)
 
@@ -181,11 +184,20 @@ def _add_legend(layout: QgsPrintLayout, shown: QgsLayoutItemMap, layers: list[Qg
             QgsMapLayerLegendUtils.setLegendNodeOrder(node, ticked)
             legend.model().refreshLayerLegend(node)
     size = min(1, _LEGEND_ROWS / max(rows, 1))  # a long legend shrinks to stay on the page
-    legend.setStyleFont(QgsLegendStyle.Style.Subgroup, _font(9 * size**0.5, True))
-    legend.setStyleFont(QgsLegendStyle.Style.SymbolLabel, _font(8 * size**0.5))
+    _set_font(legend, QgsLegendStyle.Style.Subgroup, _font(9 * size**0.5, True))
+    _set_font(legend, QgsLegendStyle.Style.SymbolLabel, _font(8 * size**0.5))
     legend.setSymbolHeight(4 * size)
     legend.setStyleMargin(QgsLegendStyle.Style.Symbol, QgsLegendStyle.Side.Top, 2 * size**2)
     _place(layout, legend, "legend", _LEGEND)
+
+
+def _set_font(legend: QgsLayoutItemLegend, part: Any, font: QFont) -> None:
+    style = legend.style(part)
+    if hasattr(style, "setTextFormat"):  # from QGIS 3.30
+        style.setTextFormat(QgsTextFormat.fromQFont(font))
+    else:
+        style.setFont(font)
+    legend.setStyle(part, style)
 
 
 def _add_scale_bar(layout: QgsPrintLayout, shown: QgsLayoutItemMap) -> None:

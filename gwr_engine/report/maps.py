@@ -115,8 +115,8 @@ class Maps:
         )
         frame = _Frame.round(ends.reshape(-1, 2), 1.4)
         arrows = [
-            _arrow(*frame.place(pair), 0.7 + 4.5 * flow.trips / flows[0].trips)
-            for flow, pair in zip(flows, ends)
+            _arrow(frame.place(start), frame.place(end), 0.7 + 4.5 * flow.trips / flows[0].trips)
+            for flow, (start, end) in zip(flows, ends)
         ]
         named = [str(flow.from_id) for flow in flows]
         return self._draw(frame, {}, named, None, "".join(reversed(arrows)))

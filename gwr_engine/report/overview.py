@@ -28,7 +28,11 @@ def overview(view: View, maps: Maps, title: str) -> str:
         *((str(number), RED, event) for number, event in enumerate(events, 1)),
         *((letter, _HOTSPOT, hotspot) for letter, hotspot in zip(ascii_uppercase, hotspots)),
     ]
-    pins = [Pin(*mark, at) for *mark, row in marked if (at := maps.position(row)) is not None]
+    pins = [
+        Pin(label, colour, at)
+        for label, colour, row in marked
+        if (at := maps.position(row)) is not None
+    ]
     weekly = len(view.days) > MOST_DAYS
     return f"""<section class="overview">
 <h1>{text(title)}</h1>
