@@ -6,7 +6,17 @@ from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsMessageBar
 from qgis.PyQt.QtCore import QDate
 
-from layers import FAIR, TRIPS, analyze, districts, memory_layer, run, table, trip_layer
+from layers import (
+    FAIR,
+    TRIPS,
+    analyze,
+    assert_same_layers,
+    districts,
+    memory_layer,
+    run,
+    table,
+    trip_layer,
+)
 from patterns_of_life.qgis_support.result_file import add_to_project
 from support import city, joined, surge
 
@@ -35,7 +45,7 @@ def run_model(name, load=False, **inputs):
 
 def test_trips_to_a_day_map(result):
     found = run_model("Trips to a day map", trips=trip_layer())
-    assert table(found["Days"]).equals(table(result["DAYS"]))
+    assert_same_layers({"DAYS": found["Days"]}, result, ["DAYS"])
     assert len(table(found["Anomalous days"])) == 2
     assert set(table(found["Day map"])["date"]) == {"2025-02-05"}
 
