@@ -24,3 +24,8 @@ def country_at(lon: float, lat: float) -> tuple[str, str] | None:
     fields = dict(zip(map(str.upper, country.fields().names()), map(str, country.attributes())))
     codes = (fields.get(name, "") for name in ("ISO_A2", "ISO_A2_EH", "WB_A2"))
     return next((c for c in codes if len(c) == 2 and c.isalpha()), ""), fields.get("NAME", "")
+
+
+def is_on_land_only_if_swapped(lon: float, lat: float) -> bool:
+    """Swapped coordinates are often both possible, but seldom both on land."""
+    return country_at(lon, lat) is None and country_at(lat, lon) is not None

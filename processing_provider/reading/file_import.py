@@ -19,7 +19,7 @@ from ...gwr_engine.settings import Settings
 from ...gwr_engine.trips.batches import Batches, Trips
 from ...qgis_support.compat import tr
 from ...qgis_support.projection import definition_of
-from ...qgis_support.world import country_at
+from ...qgis_support.world import is_on_land_only_if_swapped
 from ..job import Job
 
 _AXIS_ORDERS = (None, False, True)  # whether the latitude is first
@@ -85,9 +85,8 @@ def _other_files(job: Job) -> list[Path | None]:
 
 
 def _warn_if_at_sea(trips: Batches, progress: Progress) -> None:
-    """Swapped coordinates are often both possible, but seldom both on land."""
     count, lon, lat = max(trips.collect(_middle))
-    if count and not country_at(lon, lat) and country_at(lat, lon):
+    if count and is_on_land_only_if_swapped(lon, lat):
         progress.warn(
             tr(
                 "Latitude and longitude look swapped: the trips lie at sea, and would be on land "

@@ -42,7 +42,7 @@ def opened(qgis_iface, qgis_app):
         return dialog
 
     yield open_dialog
-    start.close_dialogs(qgis_iface)
+    start.close_dialogs()
     wait_until(lambda: True)
 
 

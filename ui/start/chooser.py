@@ -8,7 +8,6 @@ from qgis.core import QgsProject, QgsSettings, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QPushButton, QWidget
 
-from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from ..widgets import plain_label, row
 from .inputs import FileInput, LayerInput
@@ -26,12 +25,9 @@ class Chooser(QWidget):
         self.layers, self._label = QComboBox(), plain_label()
         self.layers.addItem(tr("Layer…"))
         for layer in QgsProject.instance().mapLayers().values():
-            is_result = layer.customProperty(schema.RUN_PROPERTY)
-            if (
-                isinstance(layer, QgsVectorLayer)
-                and layer.geometryType() in _SHAPES
-                and not is_result
-            ):
+            ours = any(key.startswith("patterns_of_life") for key in layer.customPropertyKeys())
+            is_vector = isinstance(layer, QgsVectorLayer)
+            if is_vector and layer.geometryType() in _SHAPES and not ours:
                 self.layers.addItem(layer.name(), layer.id())
         self.layers.setEnabled(self.layers.count() > 1)
         self.layers.setMaximumWidth(12 * self.fontMetrics().height())

@@ -22,6 +22,7 @@ from ...gwr_engine.errors import PatternsOfLifeError
 from ...gwr_engine.settings import WARM_UP_DAYS
 from ...qgis_support import result_file
 from ...qgis_support.compat import tr
+from ...qgis_support.world import is_on_land_only_if_swapped
 from ..background import Run
 from ..widgets import column, row, tell
 from . import OnBusy, OnDone, proposals
@@ -86,7 +87,7 @@ class StartDialog(QDialog):
             hidden.hide()
         for idle in (self.form, self.go):
             idle.setEnabled(False)
-        self.resize(52 * self.fontMetrics().height(), self.sizeHint().height())
+        self.resize(56 * self.fontMetrics().height(), self.sizeHint().height())
 
     def _offered(self, trips: Any) -> tuple[str, ...]:
         return (*trips.settings, *(("WEATHER",) if self.updated else ANALYSIS))
@@ -173,6 +174,8 @@ class StartDialog(QDialog):
         remarks = []
         if preview.unclear_order and self.is_settled and not preview.problem:
             remarks.append(_unclear_order())
+        if preview.middle and is_on_land_only_if_swapped(*preview.middle):
+            remarks.append(tr("The trips lie at sea. Try swapping them under AXIS_ORDER."))
         if preview.whole and preview.period and not self.updated:
             days = (preview.period[1] - preview.period[0]).days + 1
             if days <= WARM_UP_DAYS:
