@@ -62,4 +62,5 @@ class City:
 
 PORTO = City("porto", "timestamp", "Europe/Lisbon")
 BAY_AREA, UBER_NYC = City("bay_area"), City("uber_nyc")
-CITIES = (PORTO, BAY_AREA, UBER_NYC)
+PITTSBURGH, NYC_GREEN = City("pittsburgh"), City("nyc_green")
+CITIES = (PORTO, BAY_AREA, UBER_NYC)  # those with known events
