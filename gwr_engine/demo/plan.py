@@ -55,7 +55,7 @@ class Event(NamedTuple):
 _EVENTS = (
     Event("Snowstorm", "quiet day", 0.04, size=0.45),
     Event("Cup final", "local surge", 0.2, 1, "Stadium", 0.16, ((22, 0.7, 1),)),
-    Event("Rail strike", "local drop", 0.33, 2, "Central Station", 0.08),
+    Event("Rail strike", "local drop", 0.33, 2, "Central Station", 0.01),
     Event("Summer festival", "local surge", 0.48, 5, "Festival Park", 0.14, ((20.5, 1.3, 1),)),
     Event("Feed outage", "partial", 0.6),
     Event("Public holiday", "unusual pattern", 0.7),

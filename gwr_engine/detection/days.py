@@ -21,6 +21,7 @@ class ScoredDays:
     """Arrays are by day unless they say otherwise. Scores are NaN unless the status is OK."""
 
     first_day: int  # since 1970
+    timeline: Timeline
     history: History
     status: np.ndarray
     trips: np.ndarray
@@ -70,6 +71,7 @@ def score_days(timeline: Timeline, history: History) -> ScoredDays:
     local_scale, shape_scale = _scales(_lift(strongest), days), _scales(days["shape"], days)
     return ScoredDays(
         first_day=counts.first_day,
+        timeline=timeline,
         history=history,
         status=status,
         trips=trips,

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..counting.counts import Counts
 from .history import History
+from .timeline import Layout
 
 SURGE, DROP = "local surge", "local drop"
 BUSY, QUIET, PATTERN = "busy day", "quiet day", "unusual pattern"
@@ -62,14 +63,11 @@ class Event:
 
 
 class EventBuilder:
-    def __init__(self, history: History, counts: Counts, borders: np.ndarray) -> None:
+    def __init__(self, history: History, counts: Counts, layout: Layout) -> None:
         self._history, self._counts = history, counts
         self._width = history.regions.shape[1]
         self._hourly = counts.by_day_and_hour()
-        self._around = [{region} for region in range(self._width)]
-        for a, b in borders.tolist():
-            self._around[a].add(b)
-            self._around[b].add(a)
+        self._layout, self._borders, self._neighbours = layout, np.empty(0), [set[int]()]
         spots = history.spots
         self._spots = dict(
             zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots["expected"])
@@ -85,17 +83,26 @@ class EventBuilder:
                 found += self._events(members, side, 0, self._hourly.size)
         return found
 
-    def touches(self, region: int, others: tuple[int, ...]) -> bool:
-        return not self._around[region].isdisjoint(others)
+    def around(self, day: int) -> list[set[int]]:
+        """Each region with those that adjoined it on that day."""
+        borders = self._layout(day)[1]
+        if not np.array_equal(borders, self._borders):
+            self._borders, self._neighbours = borders, [{region} for region in range(self._width)]
+            for a, b in borders.tolist():
+                self._neighbours[a].add(b)
+                self._neighbours[b].add(a)
+        return self._neighbours
 
     def _groups(self, signals: np.ndarray, side: int) -> np.ndarray:
         """Signals are one happening if they adjoin at one time, or follow each other in place."""
         rows = signals[["start", "end", "region", "partner"]].tolist()
         pause = _PAUSE if side > 0 else _NIGHT
         lasts = np.searchsorted(signals["start"], signals["end"] + pause, side="right").tolist()
-        links = []
-        for one, (_, end, a, b) in enumerate(rows):
-            around = self._around[a] | self._around[b]
+        links, day, neighbours = [], -1, self._neighbours
+        for one, (begin, end, a, b) in enumerate(rows):
+            if begin // 24 != day:
+                day, neighbours = begin // 24, self.around(begin // 24)
+            around = neighbours[a] | neighbours[b]
             for other in range(one + 1, lasts[one]):
                 start, _, c, d = rows[other]
                 if a in (c, d) or b in (c, d):
@@ -150,7 +157,8 @@ class EventBuilder:
 
     def _with_emptied(self, regions: np.ndarray, start: int, end: int) -> np.ndarray:
         """A closure takes its neighbours' trips too, though each may have had too few to tell."""
-        around = np.unique([other for region in regions for other in self._around[region]])
+        neighbours = self.around(start // 24)
+        around = np.unique([other for region in regions for other in neighbours[region]])
         observed, expected = (hours.sum(axis=1) for hours in self._hours(around, start, end))
         return np.union1d(regions, around[(expected >= 6) & (observed <= expected / 3)])
 

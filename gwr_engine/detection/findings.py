@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..counting.counts import Counts
 from ..settings import Settings
 from .days import ScoredDays
 from .events import BUSY, DROP, PATTERN, QUIET, SURGE, Event, EventBuilder
@@ -21,11 +20,10 @@ _LOG_ODDS_A_DOUBLING = 4.0  # of the sensitivity
 
 
 class Findings:
-    def __init__(
-        self, scored: ScoredDays, counts: Counts, borders: np.ndarray, settings: Settings
-    ) -> None:
+    def __init__(self, scored: ScoredDays, settings: Settings) -> None:
+        counts = scored.timeline.counts
         self._scored, self._hourly, self._settings = scored, counts.by_day_and_hour(), settings
-        self._builder = EventBuilder(scored.history, counts, borders)
+        self._builder = EventBuilder(scored.history, counts, scored.timeline.layout)
         self.score = scored.score
         self.is_anomaly = self.score >= settings.threshold
         self.kinds = {day: self._kind(day) for day in np.flatnonzero(self.is_anomaly).tolist()}
@@ -92,10 +90,11 @@ class Findings:
 
     def _behind(self, day: int, by_day: dict[int, list[Event]]) -> Event | None:
         region = int(self._scored.strangest[day])
+        around = self._builder.around(day)[region]
         there = [
             event
             for event in by_day.get(day, ())
-            if event.kind == self.kinds[day] and self._builder.touches(region, event.regions)
+            if event.kind == self.kinds[day] and not around.isdisjoint(event.regions)
         ]
 
         def rank(event: Event) -> tuple[bool, bool, float]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,6 +23,7 @@ _COMPASS = (
     "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW",
 )  # fmt: skip
 _BUSIEST = "the centre"
+_BEARING = re.compile(rf"\d+\.\d+ km [NESW]{{1,3}} of |{_BUSIEST}$")
 _STATION_PART, _STATION_LEAD = 1 / 3, 1.5  # of an event's excess, and over the next station's
 _USUAL_HOURS = 8 * 7 * 24
 
@@ -49,7 +51,13 @@ class Names:
         place_at: PlaceNamer | None = None,
         zone_names: Mapping[Any, str] | None = None,
     ) -> None:
-        self._model, self._project, self._zone_names = model, project, zone_names or {}
+        self._model, self._project = model, project
+        # Regions that come back as zones bring our own bearings, which are worked out afresh.
+        self._zone_names = {
+            zone: name
+            for zone, name in (zone_names or {}).items()
+            if not _BEARING.match(name or "")
+        }
         self._place_at = place_at or (lambda lon, lat: None)
 
     @cached_property

@@ -59,7 +59,7 @@ class Result:
         self._calendar = Calendar(calendar)
         self._scored = scored = model.scored_days(progress)
         self._dates = [to_date(scored.first_day + day) for day in range(len(scored.trips))]
-        self._findings = Findings(scored, model.counts, model.borders, model.settings)
+        self._findings = Findings(scored, model.settings)
         self._names = Names(model, project, place_at, zone_names)
         self._narrator = Narrator(model, scored, self._findings, self._names, self._calendar)
         if not (scored.status == OK).any():
@@ -190,7 +190,7 @@ class Result:
         if before is None:
             return set()
         scored = before.scored_days(self._progress.part(1, 1))
-        earlier = Findings(scored, before.counts, before.borders, self.model.settings)
+        earlier = Findings(scored, self.model.settings)
         return self._findings.beyond(earlier)
 
 

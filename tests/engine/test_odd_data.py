@@ -60,4 +60,8 @@ def test_odd_data(oddities, settings):
     assert days["trips"].sum() == first.model.rows.used + rows.used
     assert days["trips"].sum() == result.deviations["observed"].sum()
     assert np.isfinite(days["score"]).equals(days["status"] == "ok")
-    assert result.events.empty != days["is_anomaly"].any()
+    events = result.events
+    assert len(events) or not days["kind"].isin(["busy day", "quiet day", "unusual pattern"]).any()
+    assert (events["start_time"] < events["end_time"]).all()
+    assert (events.query("kind == 'local surge'")["excess"] > 0).all()
+    assert (events.query("kind == 'local drop'")["excess"] < 0).all()

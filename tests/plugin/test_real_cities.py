@@ -70,8 +70,9 @@ def test_porto_s_festivals_are_flagged_at_their_places(porto):
         assert km_to(porto, flagged[f"2014-{day}"], place) < 1.5
     assert sum(km_to(porto, region, CITY_PARK) < 1.5 for region in flagged.filter(QUEIMA)) >= 7
     assert len(flagged) <= 0.1 * len(days)
-    events = table(porto["EVENTS"])
-    assert len(events.query("start_date <= '2014-05-11' and end_date >= '2014-05-04'")) in (1, 2)
+    events = table(porto["EVENTS"]).query("kind == 'local surge' and excess > 50")
+    at_the_park = events[km_between(events["lon"], events["lat"], *CITY_PARK) < 1.5]
+    assert sorted(at_the_park["end_date"][at_the_park["end_date"].isin(QUEIMA)]) == QUEIMA
 
 
 def test_the_dock_shows_one_deep_red_cell_at_serralves_and_a_pale_tuesday(porto, dock):
@@ -97,10 +98,17 @@ def test_the_bay_area_keeps_its_five_towns_and_is_told_a_size(tmp_path):
     assert "Try 400 m" in log.text
 
 
-def test_new_york_runs_to_the_end(tmp_path):
-    found = analyse(UBER_NYC, tmp_path, outputs=["DAYS"])
+def test_new_york_s_festival_and_ballparks_are_found(tmp_path):
+    found = analyse(UBER_NYC, tmp_path, outputs=["DAYS", "EVENTS", "HOTSPOTS"])
     assert found["TRIPS_USED"] + found["TRIPS_SKIPPED"] == 1_880_795
     assert table(found["DAYS"])["trips"].sum() == found["TRIPS_USED"]
+    events, hotspots = table(found["EVENTS"]).query("excess > 100"), table(found["HOTSPOTS"])
+    near_the_island = events[km_between(events["lon"], events["lat"], -73.922, 40.793) < 2.5]
+    assert {"2014-06-06", "2014-06-07", "2014-06-08"} <= set(near_the_island["start_date"])
+    assert len(hotspots) <= 36
+    for ballpark in ((-73.9262, 40.8296), (-73.8458, 40.7571)):
+        there = hotspots[km_between(hotspots["lon"], hotspots["lat"], *ballpark) < 1]
+        assert there["events"].item() >= 18
 
 
 def imported(path, **parameters):
