@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..settings import Settings
+from ..settings import ANOMALY_SCORE, Settings
 from .days import ScoredDays
 from .events import BUSY, DROP, PATTERN, QUIET, SURGE, Event, EventBuilder
 from .history import OK
-from .scan import SIGNAL
+from .scan import LEAST_Z, SIGNAL
 
 _LOG_ODDS_A_DOUBLING = 4.0  # of the sensitivity
 
@@ -70,8 +70,9 @@ class Findings:
     def _local_events(self) -> list[Event]:
         """The scan's, and those of the days that are anomalous for a place that it passed over."""
         signals = self._scored.history.signals
-        least = -_LOG_ODDS_A_DOUBLING * math.log2(self._settings.sensitivity)
-        signals = signals[signals["log_odds"] >= least]
+        least_odds = -_LOG_ODDS_A_DOUBLING * math.log2(self._settings.sensitivity)
+        least_z = LEAST_Z + self._settings.threshold - ANOMALY_SCORE
+        signals = signals[(signals["log_odds"] >= least_odds) & (np.abs(signals["z"]) >= least_z)]
         events = self._builder.events(signals)
         by_day = _by_day(events)
         regions, strength = self._scored.strangest, self._scored.strength

@@ -20,11 +20,12 @@ SIGNAL = np.dtype(
 # The expectation behind a signal's numbers.
 SPOT = np.dtype([("day", "<i4"), ("region", "<i4"), ("expected", "<f4", 24)])
 
-LEAST_LOG_ODDS = -5.0  # what the highest sensitivity reaches
+LEAST_Z = 2.3
+_LEAST_LOG_ODDS = -5.0  # what the highest sensitivity reaches
 _FROM_DAYS = 7
 _DROPS_LIKELIER = 200  # only busy places can have one, and the lower tail has no flukes of crowds
 _PAIR_CHANCE = 0.25
-_LEAST_Z, _LEAST_EXCESS = 2.3, 4
+_LEAST_EXCESS = 4
 _LEAST_RATIO = {1: 1.5, -1: 2.0}
 
 
@@ -131,7 +132,7 @@ def _weigh(
 
     prior, here, around = (table.ravel()[cells] for table in (chance, evidence, nearby))
     log_odds = np.log(prior / (1 - prior) * around)
-    likely = np.flatnonzero((log_odds > LEAST_LOG_ODDS) & (2 * here >= around))
+    likely = np.flatnonzero((log_odds > _LEAST_LOG_ODDS) & (2 * here >= around))
     likely = likely[np.argsort(-weights[likely], kind="stable")]
     best = likely[np.unique(cells[likely], return_index=True)[1]]
     chosen = rows[best]
@@ -141,7 +142,7 @@ def _weigh(
     signals["log_odds"] = log_odds[best]
     less, more = np.sort([windows.observed[chosen], windows.expected[chosen]], axis=0)
     is_large = (more >= less + _LEAST_EXCESS) & (more >= less * _LEAST_RATIO[side])
-    return _Weighed(signals, owners[best], is_large & (side * signals["z"] >= _LEAST_Z)), nearby
+    return _Weighed(signals, owners[best], is_large & (side * signals["z"] >= LEAST_Z)), nearby
 
 
 def _spots(index: int, day: np.ndarray, regions: np.ndarray) -> np.ndarray:
