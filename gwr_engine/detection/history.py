@@ -94,6 +94,7 @@ class History:
                 observed,
                 borders,
                 is_whole=not silence,
+                drifts=timeline.drifts,
                 learns=record["learned"] and not is_holiday,
                 also=np.flatnonzero(np.abs(self.regions["strength"][index]) >= STRANGE_Z),
             )

@@ -10,7 +10,7 @@ from scipy.special import expit
 from ..expectation.hours import HourBaseline
 from ..expectation.statistics import widened
 from .place_record import PlaceRecord, bayes_factor, calm_chance, pooled
-from .windows import Windows, odd_windows
+from .windows import Windows, beyond_drift, odd_windows
 
 # A window that may be part of an event. Hours count from the first day's start.
 SIGNAL = np.dtype(
@@ -47,6 +47,7 @@ class Scanner:
         borders: np.ndarray,
         *,
         is_whole: bool,
+        drifts: bool,
         learns: bool,
         also: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -64,6 +65,8 @@ class Scanner:
         yesterday = widened(self.latest, width)
         self.latest = np.stack([observed, expectation.expected, expectation.usual], axis=1)
         windows = odd_windows(yesterday, self.latest, expectation, borders)
+        if drifts:
+            windows = beyond_drift(windows, yesterday, self.latest, expectation, borders)
 
         trips_a_day = self.baseline.trips_a_day()
         neighbours = np.bincount(borders.ravel(), minlength=width)

@@ -16,7 +16,7 @@ from ..expectation.causes import Causes
 Layout = Callable[[int], tuple[int, np.ndarray]]
 
 # Raise this with any change to what `History` holds or how it learns.
-_METHOD = 4
+_METHOD = 5
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Timeline:
     layout: Layout
     frozen_from: int | None = None  # the first day that is judged but not learned
     causes: Causes = field(default_factory=Causes)
+    drifts: bool = False  # whether the regions moved while they were counted
 
     @cached_property
     def holidays(self) -> dict[int, str]:
@@ -37,7 +38,7 @@ class Timeline:
         counts = self.counts.between(0, 24 * (self.counts.first_day + days))
         holidays = [(index, name) for index, name in self.holidays.items() if index < days]
         learned = days if self.frozen_from is None else min(days, self.frozen_from)
-        digest = hashlib.sha256(repr((_METHOD, days, learned, holidays)).encode())
+        digest = hashlib.sha256(repr((_METHOD, days, learned, holidays, self.drifts)).encode())
         for values in (counts.keys, counts.values):
             digest.update(np.ascontiguousarray(values, dtype="<i8").data)
         return digest.digest()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ _LONGEST_SURGE = 12  # a longer window would join one night's match to the next 
 _LEAST_PART = 0.1  # of the excess, in each half of the hours and in each region of a pair
 _LEAST_EXPECTED = 0.05
 _SLACK = 2.0  # how much less strange a window may be at the city's usual volume
+_DRIFT_SLACK = 1.3  # times as strange as its neighbourhood, at most
 _WORTH_A_LOOK = {1: 1.5, -1: 3.0}  # in standard deviations of counting noise alone
 
 
@@ -77,6 +78,29 @@ def odd_windows(
     kept = size > 1
     columns = region, partner, start - reach + 1, end - reach + 1, observed, expected
     return Windows(*(column[kept] for column in (*columns, side * size, chance)))
+
+
+def beyond_drift(
+    windows: Windows,
+    yesterday: np.ndarray,
+    today: np.ndarray,
+    noise: HourExpectation,
+    borders: np.ndarray,
+) -> Windows:
+    """A region that moves takes its neighbours' trips, so they must all be off together too."""
+    own = np.cumsum(np.concatenate([yesterday[:, :2], today[:, :2]], axis=2), axis=2)
+    own = np.pad(own, ((0, 0), (0, 0), (1, 0)))
+    around = own.copy()
+    for one, other in (borders.T, borders.T[::-1]):
+        np.add.at(around, one, own[other])
+    region, side = windows.region, np.sign(windows.z)
+    observed, expected = (
+        around[region, :, windows.end + 24] - around[region, :, windows.start + 24]
+    ).T
+    expected = np.maximum(expected, _LEAST_EXPECTED)
+    dispersion = noise.dispersion.min() + (noise.clumping[region] - 1) / expected
+    together = np.maximum(side * deviance_z(observed, expected, dispersion), 0)
+    return replace(windows, z=side * np.minimum(np.abs(windows.z), _DRIFT_SLACK * together))
 
 
 def _candidates(

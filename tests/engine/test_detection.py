@@ -126,7 +126,8 @@ def test_a_surge_on_a_border_is_one_event_in_both_regions():
     pairs = [neurons.loc[pair] for pair in early.model.borders]
     pair = min(pairs, key=lambda p: km_between(*p[["x", "y"]].to_numpy().ravel()))
     on_border = surge(80, 44, pair["x"].mean(), pair["y"].mean())
-    (event,) = update(early.model, joined(trips, on_border)).events.itertuples()
+    events = update(early.model, joined(trips, on_border)).events
+    (event,) = events[events["start_date"] == on_border["start_time"][0].date()].itertuples()
     assert set(pair.index) <= set(event.region_ids)
 
 

@@ -108,6 +108,10 @@ def test_events_come_from_earlier_days_alone():
     pd.testing.assert_frame_equal(early[same], later[same])
 
 
+def test_regions_that_drift_are_not_taken_for_surges():
+    assert len(analyze(city(100, 600), settings=Settings(online=True)).events) <= 8
+
+
 def test_a_place_that_keeps_its_trips_on_a_quiet_day_has_no_surge():
     trips = city(70, 3000)
     is_spared = km_between(trips["lon"], trips["lat"], *STATION) < 0.7
