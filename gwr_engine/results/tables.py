@@ -141,7 +141,7 @@ class Result:
 
     @cached_property
     def _symptoms(self) -> dict[Event, int]:
-        return symptoms(self._findings.events, self._changes)
+        return symptoms(self._findings.events, self._changes, self._scored)
 
     @cached_property
     def _families(self) -> Families:

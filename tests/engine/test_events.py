@@ -139,6 +139,14 @@ def test_a_new_station_is_a_change_and_neither_a_hotspot_nor_daily_news():
     assert at(60).date() == dates.min() <= dates.max() < at(60 + 17).date()
 
 
+def test_games_stay_events_at_a_place_that_has_grown_for_good():
+    grown = [surge(day, 40, **STADIUM, hours=(7, 18)) for day in range(55, 100)]
+    result = analyze(joined(season_trips(), *grown))
+    assert len(near(result.changes, **STADIUM)) == 1
+    late = near(result.events, **STADIUM).query("peak_hour >= 21")["start_date"]
+    assert {at(day).date() for day in GAMES if day > 75} <= set(late)
+
+
 def test_sensitivity_lets_fainter_events_in():
     model = season().model
     counts = [len(update(model, season_trips()[-1:], sensitivity=s).events) for s in (0.3, 1, 3)]
