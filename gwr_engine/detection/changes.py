@@ -11,16 +11,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..expectation.holiday_terms import BRIDGE, HOLIDAY
+from ..expectation.seasons import YEAR
 from .change import Change
 from .days import ScoredDays
 from .local_changes import Places
-from .steps import SHORTEST, Scan, Span, Window, by_weekday, calmed, recurs
+from .steps import SHORTEST, SIDE, Scan, Span, Window, by_weekday, calmed, faded, recurs
 
 if TYPE_CHECKING:
     from ..model import Model
 
 _CANDIDATE_Z, _LEAST_SCORE, _LEAST_FACTOR, _SHARP = 2.0, 4.8, 1.15, 0.6  # for the whole city
 _LEAST_SPELL_FACTOR = 1.25
+_BEYOND_HOLIDAYS = 1.35
 _OPENED_OR_CLOSED = 4.0  # a place's factor that no citywide change explains
 _SAME_DAY, _MANY_PLACES = 3, 4
 
@@ -34,17 +36,9 @@ def find_changes(scored: ScoredDays, model: Model) -> list[Change]:
     places = Places(observed, ordinary, model.borders)
     local = places.changes()
     city = _citywide(observed, ordinary * 1.0, scored.forecast.weather_in_hindsight, local)
-    # A citywide change is never quite even, and its unevenness is not news.
-    local = [
-        change
-        for change in local
-        if change.factor >= _OPENED_OR_CLOSED or not any(change.span.meets(c.span, 7) for c in city)
-    ]
-    local = _ended(local)
-    for number, change in enumerate(local):
-        if change.last is None and (stop := places.faded(change)):
-            local[number] = replace(change, last=stop - 1)
-    return sorted(_ended(city) + _gathered(local), key=lambda c: (c.first, c.regions))
+    local = [change for change in local if not any(_is_part(change, whole) for whole in city)]
+    local = [places.with_end(change) for change in _ended(local)]
+    return sorted(city + _gathered(local), key=lambda c: (c.first, c.regions))
 
 
 def _citywide(
@@ -96,7 +90,47 @@ def _citywide(
     for change in sorted(found, key=lambda change: -change.score):
         if not any(change.span.meets(other.span) for other in kept):
             kept.append(change)
-    return kept
+    ended = [_with_end(change, values, weights) for change in _ended(kept)]
+    return [change for change in ended if not _is_recovery(change, values, weights, kept)]
+
+
+def _with_end(change: Change, values: np.ndarray, weights: np.ndarray) -> Change:
+    """The next season may bring the total back too, so last year has a say where it can."""
+    stop = faded(values, weights, change.first)
+    if change.last is not None or stop is None:
+        return change
+    if change.first >= YEAR + SIDE:
+        gain, both = values[YEAR:] - values[:-YEAR], weights[YEAR:] * weights[:-YEAR]
+        if (
+            faded(
+                gain[: stop + 3 * SIDE - YEAR], both[: stop + 3 * SIDE - YEAR], change.first - YEAR
+            )
+            is None
+        ):
+            return change
+    return replace(change, last=stop - 1)
+
+
+def _is_recovery(
+    change: Change, values: np.ndarray, weights: np.ndarray, others: list[Change]
+) -> bool:
+    """A sudden return from a slump that came on slowly, as after the summer holidays."""
+    edges = np.maximum(change.first + SIDE * np.array([-3, -2, -1, 0, 1]), 0)
+    if change.span.stop in range(edges[-1]) or any(
+        edges[0] < c.first < change.first for c in others
+    ):
+        return False
+    parts = [values[a:b][weights[a:b] > 0] for a, b in zip(edges, edges[1:])]
+    if min(map(len, parts)) < SHORTEST:
+        return False
+    earlier, _, before, after = map(np.median, parts)
+    return change.factor < _BEYOND_HOLIDAYS and abs(after - earlier) < 0.5 * abs(after - before)
+
+
+def _is_part(change: Change, whole: Change) -> bool:
+    """A citywide change is never quite even, and its unevenness is not news."""
+    uneven = min(1.1 * whole.factor**1.5, _OPENED_OR_CLOSED)
+    return change.span.meets(whole.span, 7) and change.factor < uneven
 
 
 def _least_noise(level: float) -> float:

@@ -4,14 +4,29 @@ growth and a citywide change cancel out."""
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .change import Change
-from .steps import LONGEST, SHORTEST, SIDE, Fit, Scan, Span, Window, by_weekday, calmed, recurs
+from .steps import (
+    LONGEST,
+    SHORTEST,
+    SIDE,
+    Fit,
+    Scan,
+    Span,
+    Window,
+    by_weekday,
+    calmed,
+    faded,
+    recurs,
+)
 
-_CANDIDATE_Z, _JOINS_Z, _LEAST_SCORE = 3.0, 3.0, 5.5
+_CANDIDATE_Z, _JOINS_Z, _LEAST_Z = 3.0, 3.0, 4.5
+# A small step is more easily a season's doing, so it needs more evidence than a large one.
+_STEP_FACTORS, _STEP_SCORES = (1.2, 1.6), (6.5, 3.8)
 _LEAST_SPELL_SCORE, _LEAST_SPELL_FACTOR = 6.0, 1.4  # more spells are tried than steps
 _LEAST_FACTOR, _LEAST_TRIPS = 1.2, 4.0  # on a typical day; a smaller change is not worth a row
 _BEYOND_SEASONS = 1.7  # hardly any season moves a place's share by this factor within a month
@@ -56,25 +71,12 @@ class Places:
                     self._found[edge // 7].append(change)
         return changes
 
-    def faded(self, change: Change) -> int | None:
-        """The first day from which a step's places were back as before, for a season or more."""
-        group, days = list(change.regions), slice(max(change.first - SIDE, 0), None)
-        own = self._observed[days, group].sum(axis=1)
-        shares = self._shares[:, group].sum(axis=1)
-        values = self._evened(own, self._totals[days] - own, shares, days)
-        start, weights = change.first - days.start, self._weights[days]
-        old, new = (
-            np.average(values[p], weights=weights[p]) for p in np.s_[:start, start : start + SIDE]
-        )
-        # Days at the new level count for, and those nearly at the old one against.
-        lead = np.cumsum((weights * ((values - old) / ((new - old) or 1) - 0.3))[start:])
-        peak = np.maximum.accumulate(lead)
-        lost = np.flatnonzero(peak - lead >= 0.3 * 2 * SIDE)
-        return (
-            change.first + max(int(lead[: lost[0] + 1].argmax()) + 1, SHORTEST)
-            if len(lost)
-            else None
-        )
+    def with_end(self, change: Change) -> Change:
+        group, days = list(change.regions), slice(None)
+        own, shares = self._observed[:, group].sum(axis=1), self._shares[:, group].sum(axis=1)
+        values = self._evened(own, self._totals - own, shares, days)
+        stop = faded(values, self._weights, change.first)
+        return replace(change, last=stop - 1) if change.last is None and stop else change
 
     def _evened(
         self, own: np.ndarray, rest: np.ndarray, shares: np.ndarray, days: slice
@@ -138,7 +140,7 @@ class Places:
         if fit is None or side * fit.z <= 0:
             return None
         score, is_spell = fit.score(window.span) / restlessness, span.stop is not None
-        if score < (_LEAST_SPELL_SCORE if is_spell else _LEAST_SCORE):
+        if score < (_LEAST_SPELL_SCORE if is_spell else min(_STEP_SCORES)):
             return None
         own, rest = trips(window.span.window)
         change = Change.measure(window, group, own, rest, score)
@@ -147,6 +149,8 @@ class Places:
         is_change = (
             (abs(change.after - change.unchanged) if is_spell else high - low) >= _LEAST_TRIPS
             and change.factor >= (_LEAST_SPELL_FACTOR if is_spell else _LEAST_FACTOR)
+            and score >= np.interp(change.factor, _STEP_FACTORS, _STEP_SCORES)
+            and abs(fit.z) >= _LEAST_Z * restlessness
             and change.rises == (side > 0)
             and not (is_most and (change.is_hidden or rest.sum() < len(rest)))
             and _is_sharp(fit, change.factor)

@@ -17,6 +17,7 @@ LONGEST = 49  # of a spell; and the days on either side of a step that show the 
 _LEAST_DAYS = 9  # with data, in a change and beside it
 _MOVE = 10  # days by which a first guess at an edge may be off
 _HALF_YEAR = 182
+_GONE = 0.3  # of a step's size
 
 Noise = Callable[[Any], Any]  # the least scatter that values have at a level
 
@@ -205,6 +206,17 @@ def recurs(window_of: Callable[[Span], Window], span: Span, fit: Fit, day_count:
             if then and min(then.size / fit.size, then.jump / (fit.jump or fit.size)) >= 0.55:
                 return True
     return False
+
+
+def faded(values: np.ndarray, weights: np.ndarray, first: int) -> int | None:
+    """The day from which a step was gone again for two months or more, however gradually."""
+    parts = slice(max(first - SIDE, 0), first), slice(first, first + SIDE)
+    old, new = (values[p] @ weights[p] / max(weights[p].sum(), 1e-9) for p in parts)
+    # Days at the new level count for it, and those nearly at the old one against.
+    moved = np.clip((values - old) / ((new - old) or 1), -0.7, 1.7)
+    lead = np.cumsum((weights * (moved - _GONE))[first:])
+    lost = np.flatnonzero(np.maximum.accumulate(lead) - lead >= _GONE * 2 * SIDE)
+    return first + max(int(lead[: lost[0] + 1].argmax()) + 1, SHORTEST) if len(lost) else None
 
 
 def by_weekday(trips: np.ndarray, base: np.ndarray) -> np.ndarray:
