@@ -17,7 +17,7 @@ class Change:
     regions: tuple[int, ...]  # columns, the most changed first; none for the whole city
     counted_before: float  # trips a day, in the four weeks before
     after: float  # in the change, or in the first four weeks of a long one
-    background: float  # the ratio between those periods in the rest of the city, or of the weather
+    backgrounds: tuple[float, float]  # in those periods: the rest of the city, or the weather
     score: float
     places: int = 1  # that changed on the same day, apart from each other
 
@@ -38,11 +38,23 @@ class Change:
         then, now = (max(float(background[days].mean()), 1e-9) for days in periods)
         counted, after = (float(trips[days].mean()) for days in periods)
         last = None if stop is None else stop - 1
-        return cls(first, last, tuple(regions), counted, after, now / then, float(score))
+        return cls(first, last, tuple(regions), counted, after, (then, now), float(score))
 
     @property
     def span(self) -> Span:
         return Span(self.first, None if self.last is None else self.last + 1)
+
+    @property
+    def background(self) -> float:
+        """The factor by which the trips would have moved anyway."""
+        return self.backgrounds[1] / self.backgrounds[0]
+
+    @property
+    def size(self) -> float:
+        """In a measure that can be compared across seasons."""
+        if not self.regions:
+            return float(np.log(self.factor))
+        return abs(self.after - self.unchanged) / self.backgrounds[1]
 
     @property
     def unchanged(self) -> float:

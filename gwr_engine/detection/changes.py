@@ -24,7 +24,7 @@ _CANDIDATE_Z, _LEAST_SCORE, _LEAST_FACTOR, _SHARP = 2.0, 4.8, 1.15, 0.6  # for t
 _LEAST_SPELL_FACTOR = 1.25
 _BEYOND_HOLIDAYS = 1.35
 _OPENED_OR_CLOSED = 4.0  # a place's factor that no citywide change explains
-_SAME_DAY, _MANY_PLACES = 3, 4
+_SAME_DAY, _MANY_PLACES = 3, 3
 
 
 def find_changes(scored: ScoredDays, model: Model) -> list[Change]:
@@ -79,6 +79,7 @@ def _citywide(
         if (
             score >= _LEAST_SCORE
             and abs(fit.jump) >= np.log(_LEAST_SPELL_FACTOR if span.stop else _LEAST_FACTOR)
+            and change.factor >= _LEAST_FACTOR
             and change.rises == (fit.jump > 0)
             and window.lasts(fit)
             and not recurs(window_of, span, fit, len(totals))
@@ -99,14 +100,12 @@ def _with_end(change: Change, values: np.ndarray, weights: np.ndarray) -> Change
     stop = faded(values, weights, change.first)
     if change.last is not None or stop is None:
         return change
-    if change.first >= YEAR + SIDE:
-        gain, both = values[YEAR:] - values[:-YEAR], weights[YEAR:] * weights[:-YEAR]
-        if (
-            faded(
-                gain[: stop + 3 * SIDE - YEAR], both[: stop + 3 * SIDE - YEAR], change.first - YEAR
-            )
-            is None
-        ):
+    gain, both = values - np.roll(values, YEAR), weights * np.roll(weights, YEAR)
+    both[:YEAR] = 0
+    parts = slice(max(change.first - 6 * SIDE, 0), change.first), slice(stop, stop + 3 * SIDE)
+    if min(both[part].sum() for part in parts) >= SHORTEST:
+        before, later = (np.average(gain[part], weights=both[part]) for part in parts)
+        if (later - before) * (1 if change.rises else -1) >= np.log(change.factor) / 2:
             return change
     return replace(change, last=stop - 1)
 
@@ -160,10 +159,8 @@ def _ended(changes: list[Change]) -> list[Change]:
 def _undoes(change: Change, earlier: Change) -> bool:
     if change.last is not None or earlier.last is not None or change.rises == earlier.rises:
         return False
-    # Capped, so that any opening undoes any closing.
-    sizes = np.log(np.minimum([change.factor, earlier.factor], _OPENED_OR_CLOSED))
     same_place = {*earlier.regions[:1]} <= {*change.regions} or change.regions[0] in earlier.regions
-    return same_place and 0.6 * sizes.max() <= sizes.min()
+    return same_place and 0.55 <= change.size / earlier.size <= 1.8
 
 
 def _gathered(changes: list[Change]) -> list[Change]:

@@ -5,41 +5,26 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .change import Change
-from .steps import (
-    LONGEST,
-    SHORTEST,
-    SIDE,
-    Fit,
-    Scan,
-    Span,
-    Window,
-    by_weekday,
-    calmed,
-    faded,
-    recurs,
-)
+from .shares import Shares, as_trips, counting_noise
+from .steps import LONGEST, SHORTEST, Fit, Scan, Span, Window, faded, recurs
 
-_CANDIDATE_Z, _JOINS_Z, _LEAST_Z = 3.0, 3.0, 4.5
+_CANDIDATE_Z, _JOINS_Z, _LEAST_Z = 3.0, 2.6, 4.5
 # A small step is more easily a season's doing, so it needs more evidence than a large one.
 _STEP_FACTORS, _STEP_SCORES = (1.2, 1.6), (6.5, 3.8)
 _LEAST_SPELL_SCORE, _LEAST_SPELL_FACTOR = 6.0, 1.4  # more spells are tried than steps
-_LEAST_FACTOR, _LEAST_TRIPS = 1.2, 4.0  # on a typical day; a smaller change is not worth a row
+_LEAST_FACTOR, _LEAST_TRIPS = 1.2, 4.0  # a day; a smaller change is not worth a row
+_PLAIN_SCORE = 5.5
 _BEYOND_SEASONS = 1.7  # hardly any season moves a place's share by this factor within a month
-_DISPERSION = 0.05
 
 
 class Places:
     def __init__(self, observed: np.ndarray, ordinary: np.ndarray, borders: np.ndarray) -> None:
-        self._observed, self._totals = observed, observed.sum(axis=1)
-        self._typical = float(np.median(self._totals[ordinary]))
-        self._weights = ordinary * np.minimum(self._totals / self._typical, 1)
-        self._weekdays = np.arange(len(observed)) % 7
-        self._shares = by_weekday(observed, self._totals * ordinary)
         sums = observed.cumsum(axis=0)
         busy = (sums[SHORTEST:] - sums[:-SHORTEST]).max(axis=0) >= SHORTEST * _LEAST_TRIPS / 2
         self._columns = np.flatnonzero(busy).tolist()
@@ -48,10 +33,8 @@ class Places:
         for a, b in borders[busy[borders].all(axis=1)].tolist():
             self._neighbours[a].append(b)
             self._neighbours[b].append(a)
-        own = observed[:, busy]
-        evened = self._evened(own, self._totals[:, None] - own, self._shares[:, busy], slice(None))
-        self._values = calmed(evened, self._weights)
-        self._scan = Scan(self._values, self._weights, _counting_noise)
+        self._shares = Shares(observed, ordinary, self._columns)
+        self._scan = Scan(self._shares.values, self._shares.weights, counting_noise)
         self._found: dict[int, list[Change]] = defaultdict(list)  # by the week of each edge
 
     def changes(self) -> list[Change]:
@@ -61,7 +44,7 @@ class Places:
             if self._taken(column, guess):
                 continue
             span = _placed(self._alone(column, guess))
-            if (column, span) in tried or span.edges[-1] in range(span.first + 1, span.first + 12):
+            if (column, span) in tried or (span.stop and span.stop - span.first < SHORTEST - 2):
                 continue
             tried.add((column, span))
             change = self._judged(self._grown(column, span, np.sign(z)), span, np.sign(z))
@@ -72,24 +55,14 @@ class Places:
         return changes
 
     def with_end(self, change: Change) -> Change:
-        group, days = list(change.regions), slice(None)
-        own, shares = self._observed[:, group].sum(axis=1), self._shares[:, group].sum(axis=1)
-        values = self._evened(own, self._totals - own, shares, days)
-        stop = faded(values, self._weights, change.first)
+        """A step that wore off has an end too."""
+        values = self._shares.of_group(list(change.regions), slice(None))
+        stop = faded(values, self._shares.weights, change.first)
         return replace(change, last=stop - 1) if change.last is None and stop else change
 
-    def _evened(
-        self, own: np.ndarray, rest: np.ndarray, shares: np.ndarray, days: slice
-    ) -> np.ndarray:
-        """Trips as on a typical day of the city, on a scale where chance has about one size."""
-        odds = (shares + 1e-9) / np.maximum(1 - shares, 1e-3)
-        scale = shares.mean(axis=0) * self._typical / odds
-        trips = own / np.maximum(rest, 1) * scale[self._weekdays[days]]
-        return np.arcsinh(np.sqrt(_DISPERSION * (trips + 0.25)))
-
     def _alone(self, column: int, span: Span) -> Window:
-        values = self._values[span.window, self._series[column]]
-        return Window(span, values, self._weights[span.window], _counting_noise)
+        values = self._shares.values[span.window, self._series[column]]
+        return Window(span, values, self._shares.weights[span.window], counting_noise)
 
     def _near(self, span: Span, days: int) -> list[Change]:
         weeks = range((span.first - days) // 7, (span.edges[-1] + days) // 7 + 1)
@@ -124,17 +97,7 @@ class Places:
         others = sorted(
             {r for change in self._near(span, LONGEST) for r in change.regions} - {*group}
         )
-        shares = self._shares[:, group].sum(axis=1)
-
-        def trips(days: slice) -> tuple[np.ndarray, np.ndarray]:
-            own = self._observed[days, group].sum(axis=1)
-            return own, self._totals[days] - own - self._observed[days, others].sum(axis=1)
-
-        def window_of(around: Span) -> Window:
-            days, weights = around.window, self._weights[around.window]
-            values = calmed(self._evened(*trips(days), shares, days)[:, None], weights)
-            return Window(around, values[:, 0], weights, _counting_noise)
-
+        window_of = partial(self._shares.window, group, others)
         window = window_of(_placed(window_of(span)) if others or len(group) > 1 else span)
         fit, restlessness = window.fit(), self._restlessness(group[0], span)
         if fit is None or side * fit.z <= 0:
@@ -142,12 +105,14 @@ class Places:
         score, is_spell = fit.score(window.span) / restlessness, span.stop is not None
         if score < (_LEAST_SPELL_SCORE if is_spell else min(_STEP_SCORES)):
             return None
-        own, rest = trips(window.span.window)
+        own, rest = self._shares.trips(group, window.span.window, others)
         change = Change.measure(window, group, own, rest, score)
-        low, high = sorted(window.levels(_as_trips(window.values)))
+        low, high = sorted(window.levels(as_trips(window.values)))
         is_most = own.sum() > 0.7 * rest.sum()  # then it may be the rest that changed
+        # In a quiet season, a plain step counts for what it would be on a typical day.
+        is_plain = not is_spell and score >= _PLAIN_SCORE
         is_change = (
-            (abs(change.after - change.unchanged) if is_spell else high - low) >= _LEAST_TRIPS
+            max(abs(change.after - change.unchanged), is_plain * (high - low)) >= _LEAST_TRIPS
             and change.factor >= (_LEAST_SPELL_FACTOR if is_spell else _LEAST_FACTOR)
             and score >= np.interp(change.factor, _STEP_FACTORS, _STEP_SCORES)
             and abs(fit.z) >= _LEAST_Z * restlessness
@@ -155,28 +120,20 @@ class Places:
             and not (is_most and (change.is_hidden or rest.sum() < len(rest)))
             and _is_sharp(fit, change.factor)
             and window.lasts(fit)
-            and not recurs(window_of, window.span, fit, len(self._totals))
+            and not recurs(window_of, window.span, fit, len(self._shares.weights))
         )
         return change if is_change else None
 
 
-def _as_trips(values: Any) -> Any:
-    return np.sinh(values) ** 2 / _DISPERSION
-
-
-def _counting_noise(level: Any) -> Any:
-    return 0.4 * _DISPERSION**0.5 / np.cosh(level)  # a little under a Poisson count's
-
-
 def _matters(one: Any, other: Any) -> Any:
     """Loosely, since a change may be shared among neighbours."""
-    low, high = _as_trips(np.minimum(one, other)), _as_trips(np.maximum(one, other))
+    low, high = as_trips(np.minimum(one, other)), as_trips(np.maximum(one, other))
     return (high >= 1.17 * low) & (high - low >= _LEAST_TRIPS / 2)
 
 
 def _placed(window: Window) -> Span:
     """By the likelihood of counts: next to a closure, one trip says more than a day with none."""
-    trips = _as_trips(window.values)
+    trips = as_trips(window.values)
     within, beside = (max(level, 0.1) for level in window.levels(trips))
     return window.placed(window.weights * (trips * np.log(within / beside) - within + beside))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..dates import spell, spell_span, to_date
 from ..detection.change import Change
-from ..detection.steps import SIDE
+from ..detection.steps import SHORTEST, SIDE
 from ..model import Model
 from .explanations import count, sentence, trips_phrase
 from .names import Place
@@ -20,6 +20,7 @@ CHANGE_TYPES = {
     "verdict": object, "note": object, "region_ids": object, "lon": float, "lat": float,
 }  # fmt: skip
 _LEAST_BEFORE = 0.1  # trips a day, so that an opening has a ratio
+_BEYOND_WEATHER = 7.0  # a score that a cold or wet spell hardly reaches
 _WORTH_SAYING = 0.1  # of the background's move, in logs
 
 
@@ -55,6 +56,7 @@ def _row(
             f"Since {spell(first)}" if last is None else spell_span(first, last),
             _numbers(change, before, after, where),
             _background(change),
+            "no weather is known for these days" if _may_be_weather(change, model) else None,
             f"mostly at {station}" if station and station != place.name else None,
         ),
         "region_ids": [model.region_ids[column] for column in columns],
@@ -85,6 +87,11 @@ def _background(change: Change) -> str | None:
         if change.is_hidden
         else text
     )
+
+
+def _may_be_weather(change: Change, model: Model) -> bool:
+    weather = model.causes.weather_on(model.counts.first_day + change.first, SHORTEST)
+    return not change.regions and change.score < _BEYOND_WEATHER and bool(np.isnan(weather).all())
 
 
 def _station(change: Change, model: Model) -> str | None:
