@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -129,7 +130,7 @@ def _read_values(
 
 def _parse(cells: np.ndarray, role: str) -> tuple[np.ndarray, np.ndarray, str]:
     """The numbers, which cells are traces, and the unit written after nearly every number."""
-    matches = [_VALUE.fullmatch(cell) for cell in cells]
+    matches = [_VALUE.fullmatch(unicodedata.normalize("NFKC", cell)) for cell in cells]
     values = as_numbers([match.group(1) if match else "" for match in matches])
     values[np.isin(np.abs(values), _MISSING_CODES) | np.isin(values, (-99, -99.9))] = np.nan
     trace = np.zeros(len(cells), dtype=bool)
