@@ -101,6 +101,10 @@ class Context:
         files = [path for path in (model_in, result) if path is not None]
         given = {t: job.optional_source(t.upper()) for t in ("places", "calendar")}
         stored = {table: _stored(job, files, table) for table in given}
+        for table in (t for t in given if stored[t] and not given[t] and model_in is None):
+            job.progress.info(
+                tr("The table '{}' of the earlier result is used again.").format(table)
+            )
         places = None
         if given["places"] is not None:
             places = _read_places(job, given["places"], job.text("PLACE_FIELD"))
