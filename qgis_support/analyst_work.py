@@ -117,7 +117,9 @@ class RegionFinder:
         middles = [shape.pointOnSurface() for shape in self._shapes]
         for row in work.rows:
             area = row[GEOMETRY] and _moved(row[GEOMETRY], transform)
-            for number in self._index.intersects(area.boundingBox()) if area else ():
+            if not area:
+                continue
+            for number in self._index.intersects(area.boundingBox()):
                 if area.contains(middles[number]):
                     found[self._ids[number]] = row
         return found

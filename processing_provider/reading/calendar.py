@@ -64,7 +64,7 @@ def read_calendar(job: Job, source: Source) -> pd.DataFrame:
 
 def merged(calendars: list[pd.DataFrame]) -> pd.DataFrame | None:
     """A later calendar has the last word on the dates that it lists."""
-    whole = None
+    whole: pd.DataFrame | None = None
     for calendar in (calendar for calendar in calendars if len(calendar)):
         earlier = [] if whole is None else [whole[~whole["date"].isin(set(calendar["date"]))]]
         whole = pd.concat([*earlier, calendar], ignore_index=True)
@@ -101,7 +101,8 @@ def _positions(
     if any(feature.hasGeometry() for feature in features):
         centres = [feature.geometry().centroid() for feature in features]
         xy = [(np.nan, np.nan) if c.isEmpty() else tuple(c.asPoint()) for c in centres]
-        lon, lat = job.project(*np.array(xy).T, definition_of(source.crs), WGS84)
+        x, y = np.array(xy).T
+        lon, lat = job.project(x, y, definition_of(source.crs), WGS84)
         given = np.array([feature.hasGeometry() for feature in features])
     elif all(field is not None for field in fields):
         texts = [pd.Series(field, dtype=object).fillna("") for field in fields]
