@@ -119,7 +119,7 @@ class Algorithm(QgsProcessingAlgorithm):
         finally:
             job.outputs.close()
         if problem:
-            # Raised out here, so that no traceback keeps the run's arrays or files alive.
+            del job  # QGIS never frees the traceback, so it must hold no arrays or files
             raise QgsProcessingException(problem)
         self._loading = job.outputs.loading
         feedback.setProgress(100)

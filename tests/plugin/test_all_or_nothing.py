@@ -266,6 +266,8 @@ def appended_to(layer):
 def test_rows_are_appended_to_a_layer_only_by_a_run_that_succeeds(folder, monkeypatch):
     file = folder.with_name("log.gpkg")
     layer = saved(memory_layer("None?field=trips:integer", [(None, 7)]), file)
+    # QGIS never frees the frames of a run that failed, and a file's layer crashes if left to exit.
+    QgsProject.instance().addMapLayer(layer)
     with monkeypatch.context() as patch, failing(folder):
         patch.setattr(os, "replace", lambda *_: os.stat(folder / "missing"))
         update_all(folder, DAYS=appended_to(layer))
