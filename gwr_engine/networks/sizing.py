@@ -14,7 +14,8 @@ from ..settings import REGION_NETWORK, Settings
 from ..trips.batches import Batches, Trips, merge_sums, sum_by_key
 from .regions import OUTSIDE_REGIONS, Regions
 
-_SIZES = (200, 300, 400, 500, 700, 1000, 1500, 2000, 3000, 5000, 10_000, 20_000, 50_000)  # metres
+# Regions finer than a short walk would part one crowd among its stations.
+_SIZES = (400, 500, 700, 1000, 1500, 2000, 3000, 5000, 10_000, 20_000, 50_000)  # metres
 _GRAIN = 100  # metres; divides every size
 _LEAST_SIZE = 10  # metres
 _MOST_OF_THE_TRIPS = 0.95

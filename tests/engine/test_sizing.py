@@ -15,7 +15,7 @@ def size_for(trips):
 def test_more_trips_get_finer_regions_and_a_wider_city_coarser_ones():
     trips = city(5, 2000)
     wide = trips.assign(lon=4 * trips["lon"] + 99, lat=4 * trips["lat"] - 99)
-    assert 300 <= size_for(trips) < size_for(city(5, 200)) <= 2000
+    assert 400 <= size_for(trips) < size_for(city(5, 200)) <= 2000
     assert size_for(wide) >= 3 * size_for(trips)
 
 
