@@ -30,7 +30,7 @@ def run(with_ends: bool) -> tuple[float, float, float]:
     )
     result = analyze(pd.concat(parts), WITH_ENDS if with_ends else Columns())
     for table in TABLES:
-        getattr(result, table, None)
+        getattr(result, table)
     with tempfile.TemporaryDirectory() as folder:
         save_model(result.model, Path(folder, "model"))
         size = Path(folder, "model").stat().st_size

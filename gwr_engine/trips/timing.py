@@ -49,7 +49,8 @@ def warn_of_gap(before: Counts, after: Counts, progress: Progress) -> None:
 def warn_of_ahead(before: Counts, after: Counts, progress: Progress) -> None:
     """Of a few trips that lie beyond a gap at the end, once."""
     days, trips = after.day_totals()
-    last, old = last_real_day(days, trips), before.day_totals()[0] if len(before.keys) else []
+    last = last_real_day(days, trips)
+    old = before.day_totals()[0] if len(before.keys) else days[:0]
     ahead = days > last
     if (ahead & (np.diff(days, prepend=days[0]) > 1) & ~np.isin(days, old)).any():
         progress.warn(

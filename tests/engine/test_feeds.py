@@ -174,7 +174,7 @@ def test_a_gap_before_the_new_trips_is_warned_of_once(fortnight):
 
 
 def test_a_weekend_without_service_is_no_gap():
-    weekdays = TRIPS[TRIPS["start_time"].dt.weekday < 5]
+    weekdays = TRIPS[TRIPS["start_time"].dt.day_of_week < 5]
     model = analyze(weekdays[day_numbers(weekdays) < 17]).model
     assert "gap" not in fed(model, [TRIPS[DAY == 19]])[1].text
 
