@@ -7,7 +7,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QFont
 from trip_files import STATIONS, saved, zipped
 
-from layers import table, trip_layer, wait_until
+from layers import memory_layer, run, table, trip_layer, wait_until
 from patterns_of_life.qgis_support import result_file
 from patterns_of_life.ui import start
 from support import city, joined, surge
@@ -154,3 +154,11 @@ def test_a_layer_is_previewed_and_analysed_with_the_fields_found(opened, tmp_pat
     settle(dialog)
     QgsProject.instance().removeMapLayer(layer)
     assert not dialog.go.isEnabled()
+
+
+def test_imported_trips_are_offered_and_a_result_s_lines_are_not(opened, tmp_path):
+    run("importtrips", ["OUTPUT"], load=True, INPUT=str(saved(tmp_path, CITY[:20])))
+    flows = "LineString?field=from_id:integer&field=to_id:integer&field=trips:integer"
+    QgsProject.instance().addMapLayer(memory_layer(flows, [], "flows"))
+    layers = opened().chooser.layers
+    assert (layers.count(), layers.findText("flows")) == (2, -1)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsProject, QgsSettings, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsMapLayer, QgsProject, QgsSettings, QgsVectorLayer, QgsWkbTypes
 from qgis.PyQt.QtCore import pyqtSignal
 from qgis.PyQt.QtWidgets import QComboBox, QFileDialog, QPushButton, QWidget
 
+from ...qgis_support import schema
 from ...qgis_support.compat import tr
+from ..results.discovery import OWN_PROPERTY
 from ..widgets import plain_label, row
 from .inputs import FileInput, LayerInput
 
@@ -24,11 +26,8 @@ class Chooser(QWidget):
         self.files, self.folder = QPushButton(tr("Files…")), QPushButton(tr("Folder…"))
         self.layers, self._label = QComboBox(), plain_label()
         self.layers.addItem(tr("Layer…"))
-        for layer in QgsProject.instance().mapLayers().values():
-            ours = any(key.startswith("patterns_of_life") for key in layer.customPropertyKeys())
-            is_vector = isinstance(layer, QgsVectorLayer)
-            if is_vector and layer.geometryType() in _SHAPES and not ours:
-                self.layers.addItem(layer.name(), layer.id())
+        for layer in filter(_may_hold_trips, QgsProject.instance().mapLayers().values()):
+            self.layers.addItem(layer.name(), layer.id())
         self.layers.setEnabled(self.layers.count() > 1)
         self.layers.setMaximumWidth(12 * self.fontMetrics().height())
         self._label.setWordWrap(False)
@@ -65,3 +64,10 @@ class Chooser(QWidget):
         if layer := QgsProject.instance().mapLayer(self.layers.currentData() or ""):
             self._label.clear()
             self.chosen.emit(LayerInput(layer))
+
+
+def _may_hold_trips(layer: QgsMapLayer) -> bool:
+    if not isinstance(layer, QgsVectorLayer) or layer.customProperty(OWN_PROPERTY):
+        return False
+    of_results = {"fid", *schema.FLOWS.types, *schema.NEURONS.types, *schema.SYNAPSES.types}
+    return layer.geometryType() in _SHAPES and not set(layer.fields().names()) <= of_results
