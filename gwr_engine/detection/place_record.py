@@ -23,7 +23,7 @@ _NOTHING_SEEN = 0.45  # the evidence of an hour with no odd window
 _GREATEST_Z = 12.0
 _BUSY, _RESTLESS_CAP = 10, 20  # trips a day; the most evidence that one hour adds
 _FADE = 0.5 ** (1 / 45)
-_LIKE_EARLIER, _ALWAYS_ENOUGH = 0.6, 5.0  # of the mean z of a place's surges; a z
+_LIKE_EARLIER, _ALWAYS_ENOUGH = 0.5, 5.0  # of the mean z of a place's surges; a z
 
 
 def bayes_factor(z: np.ndarray) -> np.ndarray:
@@ -59,8 +59,9 @@ class PlaceRecord:
         """By region and hour, before the day is seen."""
         return calm_chance(trips_a_day) + self.states @ _RATES
 
-    def forget(self, regions: np.ndarray) -> None:
-        self.states[regions] = self.sizes[regions] = 0
+    def forget(self, hours: np.ndarray) -> None:
+        """`hours` are marked by region."""
+        self.states[hours] = self.sizes[hours.any(axis=1)] = 0
 
     def least_z(self) -> np.ndarray:
         """A record of large surges is no reason to believe in a small one."""

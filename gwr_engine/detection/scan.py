@@ -24,6 +24,7 @@ LEAST_Z = 2.3
 _LEAST_LOG_ODDS = -5.0  # what the highest sensitivity reaches
 _FROM_DAYS = 7
 _DROPS_LIKELIER = 200  # only busy places can have one, and the lower tail has no flukes of crowds
+_TELLS_THE_HOUR = 5  # a longer window says too little about when, to go on a place's record
 _PAIR_CHANCE = 0.25
 _LEAST_EXCESS = 4
 _LEAST_RATIO = {1: 1.5, -1: 2.0}
@@ -121,7 +122,7 @@ class _Weighed:
 def _weigh(
     windows: Windows, side: int, chance: np.ndarray, neighbours: np.ndarray
 ) -> tuple[_Weighed, np.ndarray]:
-    """Also the pooled evidence. It and the `chance` of a happening are by region and hour."""
+    """Also the evidence for the record. It and the `chance` of a happening are by region and hour."""
     own = np.flatnonzero(windows.z * side > 0)
     shared = own[windows.region[own] != windows.partner[own]]
     rows = np.concatenate([own, shared])
@@ -132,6 +133,8 @@ def _weigh(
     cells = owners * 24 + windows.end[rows] - 1
     evidence = np.bincount(cells, weights, chance.size).reshape(chance.shape)
     nearby = pooled(evidence)
+    is_short = (windows.end - windows.start)[rows] <= _TELLS_THE_HOUR
+    telling = pooled(np.bincount(cells, weights * is_short, chance.size).reshape(chance.shape))
 
     prior, here, around = (table.ravel()[cells] for table in (chance, evidence, nearby))
     log_odds = np.log(prior / (1 - prior) * around)
@@ -145,7 +148,7 @@ def _weigh(
     signals["log_odds"] = log_odds[best]
     less, more = np.sort([windows.observed[chosen], windows.expected[chosen]], axis=0)
     is_large = (more >= less + _LEAST_EXCESS) & (more >= less * _LEAST_RATIO[side])
-    return _Weighed(signals, owners[best], is_large & (side * signals["z"] >= LEAST_Z)), nearby
+    return _Weighed(signals, owners[best], is_large & (side * signals["z"] >= LEAST_Z)), telling
 
 
 def _spots(index: int, day: np.ndarray, regions: np.ndarray) -> np.ndarray:

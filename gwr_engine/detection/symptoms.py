@@ -13,7 +13,8 @@ from .events import Event
 KNOWN_AFTER_DAYS = 14
 _EARLY, _LATE = 3, 90  # days round a step: its date is rough, and the baseline learns in the end
 _DAYS_AROUND = 10
-_DAILY_PART = 0.25  # of an event's excess, that the same hours have on the days round it
+# The same hours have this part of an event's excess on this share of the days round it.
+_DAILY_PART, _MOST_DAYS = 0.2, 0.6
 
 
 def symptoms(
@@ -46,4 +47,5 @@ def _is_daily(event: Event, days: range, scored: ScoredDays) -> bool:
             start = 24 * (counts.first_day + day) + event.start % 24
             then = counts.between(start, start + event.end - event.start)
             trips.append(then.values[np.isin(then.regions, event.regions)].sum())
-    return bool(trips) and (np.median(trips) - event.expected) / event.excess >= _DAILY_PART
+    parts = (np.array(trips) - event.expected) / event.excess
+    return bool(trips and np.mean(parts >= _DAILY_PART) >= _MOST_DAYS)

@@ -116,6 +116,7 @@ def _candidates(
         for sums in np.stack([observed - expected, expected]).astype(np.float32).swapaxes(1, 2)
     )
     excess, expected = np.ascontiguousarray(excess), np.ascontiguousarray(expected)
+    ends_high = excess[reach:] > excess[reach - 2 : -2]  # or the record would blame later hours
     found = []
     for index, length in enumerate(_LENGTHS.tolist()):
         starts = slice(reach - length, -length)
@@ -123,7 +124,7 @@ def _candidates(
         squared = off * off
         is_odd = (off < -1) & (squared > _WORTH_A_LOOK[-1] ** 2 * mean)
         if length <= _LONGEST_SURGE:
-            is_odd |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean)
+            is_odd |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean) & ends_high
         hour, unit = np.divmod(np.flatnonzero(is_odd), max(len(regions), 1))
         found.append(np.stack([unit, hour + reach, np.full(len(unit), index)]))
     unit, end, index = np.hstack(found)

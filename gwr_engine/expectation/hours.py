@@ -14,6 +14,7 @@ from .statistics import widened
 _FADE, _RECENT_FADE, _STREAK_FADE = (0.5 ** (1 / days) for days in (45, 7, 10))  # half-lives
 _ODD_WEIGHT = 0.1  # how much of an event is learned
 _LASTING = 0.7  # an hour that is odd on this share of recent days has changed for good
+_NEARLY = 0.7  # of that share, for the region's other hours to have changed with it
 _SUNDAY = 6
 # Each hour with half of the one before and the one after.
 _NEARBY_HOURS = sum(np.roll(np.eye(24), step, 0) / (1 + abs(step)) for step in (-1, 0, 1))
@@ -135,7 +136,8 @@ class HourBaseline:
             self.recent = self.recent * _RECENT_FADE + seen
             city = np.array([lesson.sum(), self._volume(weekday).sum()])
             self.level = self.level * _STREAK_FADE + city
-            self.streak += (odd - self.streak) * (1 - _STREAK_FADE)
+            was_off = ((observed - expected) @ _NEARBY_HOURS) * odd > 0  # and not just in a window
+            self.streak += (odd * was_off - self.streak) * (1 - _STREAK_FADE)
             self.held += (kept_out - self.held) * (1 - _STREAK_FADE)
         self.trips *= _FADE
         self.trips[:, weekday] += lesson
@@ -143,16 +145,19 @@ class HourBaseline:
         self.days[weekday] += 1
 
     def adopt_what_lasts(self) -> np.ndarray:
-        """Take in all that was kept out where it has come nearly every day. Returns the regions."""
-        streaks = np.abs(self.streak).max(axis=1)
-        regions = np.flatnonzero(streaks >= _LASTING)
+        """Take in what was kept out where it has come nearly every day. Returns those hours, by
+        region; a ballpark's evenings beside a new station are not among them."""
+        streaks = np.abs(self.streak)
+        longest = streaks.max(axis=1, keepdims=True)
+        adopted = (longest >= _LASTING) & (streaks >= _NEARLY * longest)
+        regions = np.flatnonzero(adopted.any(axis=1))
         if len(regions):
             city = self.trips.sum(axis=0) + _TINY
             days = city / city.sum(axis=0) * self.days.sum()  # [weekday, hour]
-            excess = self.held[regions] / streaks[regions, None]
+            excess = (self.held * adopted)[regions] / longest[regions]
             self.trips[regions] = np.maximum(self.trips[regions] + excess[:, None] * days, 0)
-            self.streak[regions] = self.held[regions] = self.recent[regions] = 0
-        return regions
+            self.streak[adopted] = self.held[adopted] = self.recent[regions] = 0
+        return adopted
 
     def _lift(self) -> np.ndarray:
         return (self.recent[:, 0] + _RECENT_PRIOR) / (self.recent[:, 1] + _RECENT_PRIOR)
