@@ -39,7 +39,8 @@ def learning_sample(batches: Batches, total: int, settings: Settings, progress: 
     rates = _choose_rates(batches, total, settings, progress.part(0, 0.5))
     sample = concatenate(batches.collect(partial(_sample, rates=rates), progress.part(0.5, 1)))
     if rates.even < 1 or rates.side:
-        how = "thinned where they are dense" if rates.side else "an even sample"
+        ways = {"an even sample": rates.even < 1, "thinned where they are dense": rates.side}
+        how = ", ".join(way for way, taken in ways.items() if taken)
         progress.info(
             f"Regions are learned from {sample['weight'].sum():,} of {total:,} trips, {how}. "
             "Every trip is counted. Set EXACT_REGIONS to learn from all."
@@ -50,14 +51,15 @@ def learning_sample(batches: Batches, total: int, settings: Settings, progress: 
 def _choose_rates(batches: Batches, total: int, settings: Settings, progress: Progress) -> _Rates:
     if settings.exact_regions or total <= min(EXACT_TRIPS, settings.sample_cap):
         return _Rates()
-    first_rows = _first_rows_if_alike(batches)
+    # The cap comes first: the outskirts' regions multiply with their trips, and all that follows
+    # takes time and memory for each region.
+    even, first_rows = min(settings.sample_cap / total, 1.0), _first_rows_if_alike(batches)
     if total <= EXACT_TRIPS:
-        return _Rates(settings.sample_cap / total, first_rows=first_rows)
+        return _Rates(even, first_rows=first_rows)
     side = settings.region_size
     squares, trips = merge_sums(batches.collect(partial(_by_square, side=side), progress))
-    kept = np.minimum(trips, _TRIPS_IN_A_SQUARE)
-    even = min(settings.sample_cap / kept.sum(), 1.0)
-    return _Rates(even, side, squares, kept / trips, first_rows)
+    dense = np.minimum(_TRIPS_IN_A_SQUARE / (even * trips), 1.0)
+    return _Rates(even, side, squares, dense, first_rows)
 
 
 def _first_rows_if_alike(batches: Batches) -> dict[tuple[int, ...], int] | None:

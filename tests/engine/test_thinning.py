@@ -47,7 +47,14 @@ def test_only_dense_squares_are_thinned_and_the_rest_stand_for_those_left_out():
     assert (np.hypot(*found.points().T) > 5000).sum() == (np.hypot(*points.T) > 5000).sum()
     assert found["stands_for"].sum() == pytest.approx(len(points), rel=0.03)
     assert "EXACT_REGIONS" in log.text
-    assert len(sample(points, times, sample_cap=5000)) == pytest.approx(5000, rel=0.05)
+
+
+def test_past_the_cap_an_even_sample_is_thinned():
+    points, times = town(600_000)
+    found = sample(points, times, sample_cap=len(points) // 4)
+    outskirts = (np.hypot(*found.points().T) > 5000).sum() / (np.hypot(*points.T) > 5000).sum()
+    assert outskirts == pytest.approx(0.25, abs=0.03)
+    assert found["stands_for"].sum() == pytest.approx(len(points) / 4, rel=0.03)
 
 
 @pytest.mark.parametrize("unit", [SECOND, DAY])
