@@ -1,12 +1,20 @@
 """Trips in a real PostgreSQL with PostGIS, which these tests start on this machine."""
 
+import os
+
 import pandas as pd
 import pytest
-from qgis.core import QgsProcessingFeatureSourceDefinition, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingException,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProject,
+    QgsVectorLayer,
+)
 
 import local_postgis
-from layers import TRIPS, analyze, assert_same_layers
+from layers import TRIPS, analyze, assert_same_layers, table, trip_layer
 from reading import assert_same_trips, read, read_both_ways, stored
+from results import EARLY, write_on
 
 pytestmark = pytest.mark.skipif(not local_postgis.PROGRAMS, reason=local_postgis.ABSENT)
 SOME = TRIPS[["start_time", "lon", "lat"]].assign(riders=TRIPS.index % 3)
@@ -95,3 +103,27 @@ def test_a_selection_and_one_shape_of_several_are_left_to_qgis(database):
     layer.selectByExpression("riders = 2")
     selection = QgsProcessingFeatureSourceDefinition(layer.id(), True)
     assert_same_trips(read_both_ways(selection, in_bulk=False), read(database("shared")))
+
+
+def output(database, name):
+    return f'postgres://{database(name).source().split(" key=")[0]} table="public"."{name}" (geom)'
+
+
+def test_an_output_table_changes_wholly_or_not_at_all_and_keeps_its_notes(
+    database, tmp_path, monkeypatch
+):
+    events = output(database, "events")
+    write_on(analyze(trip_layer(EARLY), (), EVENTS=events)["EVENTS"], "true", note="a fair")
+    before = table(database("events"))
+    with monkeypatch.context() as failing, pytest.raises(QgsProcessingException):
+        failing.setattr(os, "replace", lambda *_: os.stat(tmp_path / "missing"))
+        analyze(trip_layer(), (), EVENTS=events, REPORT=str(tmp_path / "r.html"))
+    assert table(database("events")).equals(before)
+    analyze(trip_layer(), (), EVENTS=events)
+    assert table(database("events"))["note"].tolist() == ["a fair", None]
+
+
+def test_an_output_may_not_be_the_trips_table(database):
+    trips = QgsProject.instance().addMapLayer(database("All trips"))
+    with pytest.raises(QgsProcessingException, match="input INPUT"):
+        analyze(trips, (), DAYS=output(database, "All trips"))
