@@ -101,6 +101,12 @@ def test_it_survives_in_a_file_of_events_that_is_written_over(path, suffix, is_g
     assert as_layer(file).fields().count() == len(schema.EVENTS.types) + 1 + (suffix == ".gpkg")
 
 
+def test_an_event_added_by_hand_does_not_stop_a_report(path):
+    inputs = {name: f"{path}|layername={name.lower()}" for name in RESULT}
+    run("report", REPORT=str(report := path.with_name("r.html")), **inputs)
+    assert "Ask Zoë" in report.read_text(encoding="utf-8")
+
+
 def test_an_event_that_is_gone_keeps_its_row_and_comes_back(path):
     analyze(trip_layer(city()), (), RESULT=str(path))
     rows = table(part(path, "events"))
