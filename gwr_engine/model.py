@@ -88,7 +88,12 @@ class Model:
 
     def _timeline(self) -> Timeline:
         return Timeline(
-            self.counts, len(self.region_ids), self._layout(), self.frozen_from, self.causes
+            self.counts,
+            len(self.region_ids),
+            self._layout(),
+            self.frozen_from,
+            self.causes,
+            drifts=self.settings.online,
         )
 
     def _layout(self) -> Layout:
