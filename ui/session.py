@@ -22,6 +22,7 @@ class Focus(NamedTuple):
     columns: tuple[int, ...]
     outline: QgsGeometry
     finding: Finding | None = None
+    is_close_up: bool = True  # or else the map shows the whole city around it
 
 
 class Picture(NamedTuple):
@@ -31,6 +32,7 @@ class Picture(NamedTuple):
     values: np.ndarray
     scale: Scale
     unit: str
+    labels: dict[int, str] | None = None  # by region, in place of the deepest regions' names
 
 
 class Session(QObject):
@@ -112,5 +114,5 @@ def on_finding(data: ResultData, finding: Finding) -> Focus | None:
     outline, columns = data.shape(finding)
     if outline.isEmpty():
         return None
-    name = finding["name"] or finding["place"] or (data.regions[columns[0]].name if columns else "")
+    name = finding.title or (data.regions[columns[0]].name if columns else "")
     return Focus(name, columns, outline, finding)

@@ -47,6 +47,8 @@ class Canvas(QWidget):
     def ink(self, alpha: int = 255) -> QColor:
         self._swatch.ensurePolished()
         colour = QColor(self._swatch.palette().color(QPalette.ColorRole.WindowText))
+        if colour.lightness() > 128:  # a dark theme's grey text would make faint lines
+            colour = colour.lighter(135)
         colour.setAlpha(alpha)
         return colour
 
@@ -72,14 +74,15 @@ class Canvas(QWidget):
                 painter.drawText(x + 9, y, text)
                 x = end + 6
 
-    def draw_level(self, painter: QPainter, plot: QRectF, top: float) -> None:
+    def draw_level(self, painter: QPainter, plot: QRectF, top: float, unit: str = "") -> None:
         """One round level across the plot, to read sizes by."""
         power = 10 ** math.floor(math.log10(top))
         level = top // power * power
         y = plot.bottom() - plot.height() * level / top
         painter.fillRect(QRectF(plot.left(), round(y), plot.width(), 1), self.ink(45))
         painter.setPen(self.ink(170))
-        painter.drawText(QPointF(plot.left() + 2, y + self.line_height - 3), spell_number(level))
+        text = f"{spell_number(level)} {unit}"
+        painter.drawText(QPointF(plot.left() + 2, y + self.line_height - 3), text)
 
     def redraw(self) -> None:
         self._picture = None

@@ -57,7 +57,9 @@ class TimeAxis(Canvas):
             elif date.month == 1:
                 pattern = "yyyy"
             else:
-                pattern = "" if self.span > 1500 else "MMM" if free or self.span > 366 else "MMM yy"
+                pattern = (
+                    "" if self.span > 1500 else "MMM" if free or self.span > 366 else "MMM yyyy"
+                )
             if pattern and x >= free:
                 text = QLocale().toString(date, pattern)
                 free = x + painter.fontMetrics().horizontalAdvance(text) + 8

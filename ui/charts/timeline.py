@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt
 from qgis.PyQt.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 
 from ...gwr_engine.dates import spell
+from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from ..results.records import Finding
 from ..results.result_data import ResultData
@@ -35,7 +37,9 @@ def city_series(data: ResultData) -> Series:
     expected = data.by_day("expected_trips")
     low, high = (data.by_day(name) for name in ("expected_low", "expected_high"))
     low, high = (np.where(np.isnan(end), expected, end) for end in (low, high))
-    changes = [change for change in data.changes if change["verdict"] != "rejected"]
+    is_learning = [day.status == "warm-up" for day in data.days]  # it expects next to anything
+    low[is_learning] = high[is_learning] = np.nan
+    changes = [change for change in data.changes if change["verdict"] != schema.REJECTED]
     return Series(data.by_day("trips"), low, high, data.anomalies, changes, is_city=True)
 
 
@@ -44,7 +48,7 @@ def place_series(
 ) -> Series:
     """With the days of some events, or some changes, marked."""
     history = data.deviations.of_regions(columns)
-    changes = [finding for finding in findings if "change_id" in finding.values]
+    changes = [finding for finding in findings if finding.kind is schema.CHANGES]
     marked = [data.index_of(f.first) for f in findings if f.first and f not in changes]
     return Series(history.observed, history.expected, history.expected, marked, changes)
 
@@ -80,36 +84,58 @@ class Timeline(TimeAxis):
         data, series, line = self.session.data, self.series, self.line_height
         if data is None or series is None:
             return
-        days, shown = data.days, self.shown
-        causes = [
-            (tr("weather"), self.blue(), [i for i in shown if days[i].had_bad_weather]),
-            (tr("holiday"), _HOLIDAY, [i for i in shown if days[i].is_holiday]),
-        ]
-        causes = [cause for cause in causes if cause[2] and series.is_city]
+        causes = self._causes(data) if series.is_city else []
         height = self.height() - 2 * line - STRIP * (1 + len(causes))
         plot = QRectF(0, line + STRIP, self.width(), height)
         painter.fillRect(plot, self.ink(12))
-        gaps = [index for index in shown if not days[index].is_whole]
-        self._mark(painter, gaps, plot, QBrush(self.ink(110), Qt.BrushStyle.Dense5Pattern))
-        self._mark(painter, series.marked, QRectF(0, line, 0, STRIP - 1), self.red())
-        for row, (_, colour, marked) in enumerate(causes):
-            strip = QRectF(0, plot.bottom() + 1 + row * STRIP, 0, STRIP - 1)
-            self._mark(painter, marked, strip, colour, least=1 if colour != _HOLIDAY else 2)
-        is_weekly = self._draw_lines(painter, series, plot, gaps)
+        gaps = [index for index in self.shown if not data.days[index].is_whole]
+        for day in gaps:
+            self._mark(painter, day, plot, QBrush(self.ink(110), Qt.BrushStyle.Dense5Pattern))
+        for day in series.marked:
+            self._mark(painter, day, QRectF(0, line, 0, STRIP - 1), self.red())
+        for row, (_, colour, strengths) in enumerate(causes):
+            strip, shade = QRectF(0, plot.bottom() + 1 + row * STRIP, 0, STRIP - 1), QColor(colour)
+            for day, strength in strengths.items():
+                shade.setAlphaF(strength)
+                self._mark(painter, day, strip, shade, least=1 if strength < 1 else 2)
+        top = self._draw_lines(painter, series, plot, gaps)
         for change in series.changes:
-            for date in filter(None, (change.first, change["end_date"])):
-                x = round(self.x_of((date - days[0].date).days))
-                size = plot.height() if change.is_citywide or not series.is_city else 2 * STRIP
-                painter.fillRect(QRectF(x - 1, plot.top(), 2, size), _CHANGE)
+            self._draw_change(painter, change, data.days[0].date, plot, top)
         keys = [(tr("expected"), self._band)]
-        keys += [(tr("unusual") if series.is_city else tr("event"), self.red())] * bool(
-            series.marked
-        )
+        if series.marked:
+            keys.append((tr("unusual") if series.is_city else tr("event"), self.red()))
         keys += [cause[:2] for cause in causes] + [(tr("change"), _CHANGE)] * bool(series.changes)
-        self.draw_key(
-            painter, tr("Trips, by week") if is_weekly and len(keys) < 4 else tr("Trips"), keys
-        )
+        self.draw_key(painter, tr("Trips"), keys)
         self.draw_dates(painter)
+
+    def _causes(self, data: ResultData) -> list[tuple[str, QColor, dict[int, float]]]:
+        """Each with its days in view, and how strongly to mark them."""
+        days = {index: data.days[index] for index in self.shown}
+        wet = {i: 1.4 * (1 - (d.weather_effect or 0)) for i, d in days.items() if d.had_bad_weather}
+        causes = [
+            (tr("weather"), self.blue(), {i: min(strength, 1) for i, strength in wet.items()}),
+            (tr("holiday"), _HOLIDAY, {i: 1.0 for i, day in days.items() if day.is_holiday}),
+        ]
+        return [cause for cause in causes if cause[2]]
+
+    def _draw_change(
+        self, painter: QPainter, change: Finding, start: dt.date, plot: QRectF, top: float
+    ) -> None:
+        """On its own chart, with its levels before and after."""
+        if change.first is None or self.series is None:
+            return
+        is_own = not self.series.is_city
+        begins, ends = (
+            round(self.x_of((date - start).days)) if date else self.width() + 2
+            for date in (change.first, change["end_date"])
+        )
+        height = plot.height() if is_own or change.is_citywide else 2 * STRIP
+        for x in (begins, ends):
+            painter.fillRect(QRectF(x - 1, plot.top(), 2, height), _CHANGE)
+        for left, right, level in ((0, begins, change["before"]), (begins, ends, change["after"])):
+            if is_own and level is not None:
+                y = plot.bottom() - plot.height() * min(level / top, 1)
+                painter.fillRect(QRectF(left, y - 1, right - left, 2), _CHANGE)
 
     @property
     def _band(self) -> QColor:
@@ -122,15 +148,16 @@ class Timeline(TimeAxis):
         return bool(abs(self.x_of(data.index_of(change.first)) - self.x_of(index)) <= 2)
 
     def _mark(
-        self, painter: QPainter, days: Sequence[int], strip: QRectF, brush: QBrush, least: int = 2
+        self, painter: QPainter, day: int, strip: QRectF, brush: QBrush, least: int = 2
     ) -> None:
         width = max(self.width() / self.span, least)
-        for day in days:
-            x = self.x_of(day + 0.5) - width / 2
-            painter.fillRect(QRectF(x, strip.top(), width, strip.height()), brush)
+        left = self.x_of(day + 0.5) - width / 2
+        painter.fillRect(QRectF(left, strip.top(), width, strip.height()), brush)
 
-    def _draw_lines(self, painter: QPainter, series: Series, plot: QRectF, gaps: list[int]) -> bool:
-        """Returns whether it drew weeks."""
+    def _draw_lines(
+        self, painter: QPainter, series: Series, plot: QRectF, gaps: list[int]
+    ) -> float:
+        """Returns the trips at the plot's top."""
         is_weekly = self.width() / self.span < _LEAST_PIXELS and self.span > 400
         values = np.array([series.trips, series.low, series.high])
         values[:, gaps] = np.nan
@@ -138,7 +165,7 @@ class Timeline(TimeAxis):
         groups = (days // 7 - days[0] // 7) if is_weekly else days - days[0]
         x, trips, low, high = (_means(groups, row) for row in (days + 0.5, *values[:, days]))
         top = float(np.nanmax([*trips, *high, 1]))
-        self.draw_level(painter, plot, top)
+        self.draw_level(painter, plot, top, tr("a day, by week") if is_weekly else "")
 
         def points(row: np.ndarray, at: np.ndarray) -> list[QPointF]:
             heights = plot.bottom() - plot.height() * row[at] / top
@@ -163,7 +190,7 @@ class Timeline(TimeAxis):
             for point in points(trips, np.flatnonzero(np.isin(days, series.marked) & (trips >= 0))):
                 painter.drawEllipse(point, 2, 2)
         painter.restore()
-        return is_weekly
+        return top
 
 
 def _means(groups: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -117,6 +117,7 @@ class DayLayer(QObject):
         size, focus = np.abs(picture.values), self._session.focus
         deepest = np.argsort(-size)[:_MOST_STRIKING].tolist()
         labels = {c: data.regions[c].name for c in deepest if size[c] >= picture.scale.breaks[-3]}
+        labels = labels if picture.labels is None else picture.labels
         return {**labels, **self.named, **dict.fromkeys(focus.columns if focus else (), "")}
 
     def _style(self, layer: QgsVectorLayer, data: ResultData, picture: Picture) -> None:
@@ -151,10 +152,11 @@ def _dress(layer: QgsVectorLayer) -> None:
 
 
 def _reaches(data: ResultData) -> np.ndarray:
-    """The metres from each region to the nearest busier one. 0 for those with few trips."""
+    """The metres from each region to the nearest busier one. 0 for those that are no landmarks."""
     trips = np.array([region.trips for region in data.regions])
     busy = np.argsort(-trips, kind="stable")[:_MOST_LANDMARKS]
-    busy = busy[trips[busy] >= max(trips.max() / 200, 1)]
+    is_landmark = np.array([region.is_landmark for region in data.regions])
+    busy = busy[is_landmark[busy] & (trips[busy] >= max(trips.max() / 200, 1))]
     points = np.array(
         [complex(data.regions[c].centre.x(), data.regions[c].centre.y()) for c in busy]
     )

@@ -19,7 +19,7 @@ from .overlays import Overlays
 from .own_layers import remove_own_layers
 from .scale_bar import ScaleBar
 
-_CITY_SHARE = 0.95  # of the trips; the rest lie far out
+_CITY_SHARES = 0.85, 0.97  # of the trips: the core's, and all but what lies far out
 _SMALLEST = 0.04  # of the view's width, that a chosen place may take
 _AROUND = 7  # times its size is shown around it
 
@@ -92,7 +92,7 @@ class MapView(QObject):
     def _reveal(self, data: ResultData) -> None:
         """The map moves only if the chosen place is out of view, or too small to see."""
         focus, ends = self._session.focus, tuple(self.overlays.named)
-        chosen = focus and (focus.columns, focus.finding, ends)
+        chosen = focus and (focus.columns, focus.finding, focus.is_close_up, ends)
         if chosen == self._revealed:
             return
         self._revealed, view = chosen, self.canvas.extent()
@@ -104,6 +104,10 @@ class MapView(QObject):
         centres = [data.regions[column].centre for column in ends]
         reach = [QgsRectangle(centre, focus.outline.boundingBox().center()) for centre in centres]
         whole = self._on_map(data, [focus.outline.boundingBox(), *reach])
+        if not focus.is_close_up:
+            whole.combineExtentWith(self._city(data))
+            self._zoom(whole.scaled(1.05))
+            return
         size, inner = max(place.width(), place.height()), view.scaled(0.92)
         if inner.contains(whole) and (size >= _SMALLEST * view.width() or not size):
             return
@@ -115,12 +119,18 @@ class MapView(QObject):
         self._own_extent = self.canvas.extent()
 
     def _city(self, data: ResultData) -> QgsRectangle:
+        """Only its core, if a few far places such as airports would make that too small."""
         trips = np.array([region.trips for region in data.regions])
-        order = np.argsort(-trips)
-        busy = order[: np.searchsorted(np.cumsum(trips[order]), _CITY_SHARE * trips.sum()) + 1]
-        return self._on_map(data, (data.regions[c].geometry.boundingBox() for c in busy)).scaled(
-            1.1
+        points = np.array(
+            [complex(region.centre.x(), region.centre.y()) for region in data.regions]
         )
+        order = np.argsort(np.abs(points - np.average(points, weights=trips + 1e-9)))
+        counts = np.searchsorted(np.cumsum(trips[order]), np.multiply(_CITY_SHARES, trips.sum()))
+        core, most = (
+            self._on_map(data, (data.regions[c].geometry.boundingBox() for c in order[: count + 1]))
+            for count in counts
+        )
+        return (core if most.area() > 4 * core.area() else most).scaled(1.1)
 
     def _on_map(self, data: ResultData, boxes: Iterable[QgsRectangle]) -> QgsRectangle:
         """The box around them all, in the map's CRS."""

@@ -34,11 +34,14 @@ class Overlays(QObject):
             return
         if own_layer("starts") is None:
             _add_starts(data)
-        drawn = id(data), focus and (focus.name, focus.columns, focus.finding), self.shows_flows
+        # A day's own map stays plain, unless flows are asked for.
+        with_flows = self.shows_flows or self._session.picture is not None
+        place = focus and (focus.name, focus.columns, focus.finding)
+        drawn = id(data), place, with_flows, self.shows_flows
         if drawn != self._drawn or own_layer("focus") is None:
             self._drawn = drawn
             self._draw_focus(data, focus)
-            self._draw_flows(data, focus)
+            self._draw_flows(data, focus, with_flows)
 
     def _draw_focus(self, data: ResultData, focus: Focus | None) -> None:
         layer = own_layer("focus")
@@ -49,13 +52,14 @@ class Overlays(QObject):
         refill(layer, [([focus.name], focus.outline)] if focus else [])
         tick(layer, focus is not None)
 
-    def _draw_flows(self, data: ResultData, focus: Focus | None) -> None:
-        title, self.flows = tr("Where its extra trips went"), _of_event(data, focus)
+    def _draw_flows(self, data: ResultData, focus: Focus | None, with_flows: bool) -> None:
+        title, self.flows = tr("Its extra trips"), _of_event(data, focus) if with_flows else []
         if self.shows_flows and not self.flows:
-            title = tr("Trips from here, all days") if focus else tr("Strongest flows, all days")
+            title = tr("From here, all days") if focus else tr("Flows, all days")
             self.flows = _of_period(data, focus)
         leaving = [flow for flow in self.flows if focus and flow[1] not in focus.columns]
-        self.named = {to: f"{data.regions[to].name} ({n:,})" for _, to, n in leaving[:_NAMED_ENDS]}
+        notable = [flow for flow in leaving[:_NAMED_ENDS] if 4 * flow[2] >= leaving[0][2] > 1]
+        self.named = {to: f"{data.regions[to].name} ({trips:,})" for _, to, trips in notable}
         layer = own_layer("flows")
         if self.flows:
             layer = layer or add_own_layer(data, "flows", schema.FLOWS)

@@ -21,7 +21,7 @@ from ..results.discovery import OWN_PROPERTY, are_kin, layers_like
 from ..results.result_data import ResultData
 
 _HIDDEN_PROPERTY = "patterns_of_life/hidden_layers"
-_ORDER = ("flows", "focus", "starts", "day")  # from the top
+_ORDER = ("flows", "focus", "day", "starts")  # from the top
 
 
 def own_layers() -> list[QgsVectorLayer]:

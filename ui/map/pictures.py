@@ -6,6 +6,7 @@ import numpy as np
 
 from ...gwr_engine.dates import spell, spell_span
 from ...gwr_engine.results.periods import Comparison
+from ...gwr_engine.results.scales import PURPLES, Scale
 from ...qgis_support.compat import tr
 from ..results.event_hours import Hours
 from ..results.records import Finding
@@ -15,6 +16,7 @@ from .measures import stretched
 
 _CHANCE = 2  # in z
 _CHANGE_DAYS = 28
+_EVENTS_SCALE = Scale((1, 5, 10, 20), (PURPLES[0], *PURPLES[2:]))
 
 
 def event_picture(data: ResultData, event: Finding, hours: Hours | None) -> Picture | None:
@@ -35,11 +37,12 @@ def event_picture(data: ResultData, event: Finding, hours: Hours | None) -> Pict
 
 
 def hotspots_picture(data: ResultData) -> Picture:
-    values = np.zeros(len(data.regions))
+    values, labels = np.zeros(len(data.regions)), {}
     for hotspot in data.hotspots:
-        columns = list(data.shape(hotspot)[1])
-        values[columns] = np.maximum(values[columns], len(data.events_at(hotspot)))
-    return Picture(tr("Hotspots"), values, stretched(values, diverging=False), tr("events"))
+        if columns := list(data.shape(hotspot)[1]):
+            values[columns] = np.maximum(values[columns], max(hotspot["events"] or 0, 2))
+            labels[max(columns, key=lambda column: data.regions[column].trips)] = hotspot.title
+    return Picture(tr("Hotspots"), values, _EVENTS_SCALE, tr("events"), labels)
 
 
 def change_picture(data: ResultData, change: Finding) -> Picture | None:
@@ -56,7 +59,7 @@ def change_picture(data: ResultData, change: Finding) -> Picture | None:
     moved = np.maximum((observed[day - first :].mean(axis=0) - before) * np.sign(step), 1e-9)
     values = np.zeros(len(data.regions))
     values[columns] = step * moved / moved.sum()
-    title = tr("The change from {}").format(spell(change.first))
+    title = tr("Since {}").format(spell(change.first))
     return Picture(title, values, stretched(values), tr("trips a day"))
 
 

@@ -24,6 +24,10 @@ from .navigation import Navigation
 from .page import Page
 
 _OVERVIEW_LINES = 6.4
+# Narrow enough for all five, and the open one is plain to see in any theme.
+_TABS = """QTabBar::tab { padding: 4px 7px; background: transparent; border: none;
+    border-bottom: 3px solid transparent; }
+QTabBar::tab:selected { border-bottom-color: palette(highlight); }"""
 
 
 class Browser(QWidget):
@@ -47,7 +51,8 @@ class Browser(QWidget):
         self.hotspots, self.changes = HotspotsPanel(session), ChangesPanel(session)
         self.compare = ComparePanel(session)
         self.tabs = QTabWidget(documentMode=True, usesScrollButtons=False)
-        self.tabs.tabBar().setStyleSheet("QTabBar::tab { padding: 4px 8px; }")
+        self.tabs.tabBar().setStyleSheet(_TABS)
+        self.tabs.tabBar().setDrawBase(False)
         for page, label, question in (
             (self.days, tr("Days"), tr("Which days were not normal?")),
             (self.events, tr("Events"), tr("What happened, where and at what hours?")),

@@ -49,11 +49,12 @@ class CausesDialog(QDialog):
         form.addRow(plain_label(intro))
         form.addRow(tr("File of daily weather"), self.weather)
         form.addRow("", self.fetch)
-        form.addRow("", plain_label(TERMS))
         form.addRow(tr("Country, for its holidays"), self.country)
         form.addRow(tr("File of holidays"), self.holidays)
+        form.addRow(plain_label(TERMS))
         form.addRow(self.buttons)
-        self.setMinimumWidth(32 * self.fontMetrics().height())
+        width = 32 * self.fontMetrics().height()
+        self.resize(width, form.heightForWidth(width))
         for signal in (self.weather.fileChanged, self.holidays.fileChanged):
             signal.connect(self._enable)
         for signal in (self.fetch.toggled, self.country.textChanged):

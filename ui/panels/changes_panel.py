@@ -11,7 +11,7 @@ from ..results.result_data import ResultData
 from ..session import Session, on_finding
 from .page import Page, short_date
 from .review_bar import ReviewBar, verdict_column
-from .table import Column, Table, number
+from .table import Column, Table
 
 _AROUND = 70  # days that the chart shows on either side
 
@@ -19,12 +19,11 @@ _AROUND = 70  # days that the chart shows on either side
 class ChangesPanel(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        per_day = tr("Trips a day")
         columns = [
             Column(tr("From"), lambda change: change.first, lambda c: short_date(c.first)[4:]),
-            Column(tr("Where"), lambda change: change["place"]),
-            number(tr("Before"), lambda change: change["before"], about=per_day),
-            number(tr("After"), lambda change: change["after"], about=per_day),
+            Column(tr("Where"), lambda change: change.title),
+            _level(tr("Before"), "before"),
+            _level(tr("After"), "after"),
             verdict_column(),
         ]
         self.list = Table(columns, stretch=1, sort=0, describe=lambda change: change["explanation"])
@@ -43,7 +42,9 @@ class ChangesPanel(Page):
         if (change := self.list.current) is None:
             return
         if change.is_citywide or not data.shape(change)[1]:
-            self.show_history(city_series(data)._replace(marked=(), changes=[change]))
+            self.show_history(
+                city_series(data)._replace(marked=(), changes=[change], is_city=False)
+            )
         else:
             self.show_history(place_series(data, data.shape(change)[1], [change]))
         if change.first:
@@ -68,3 +69,10 @@ class ChangesPanel(Page):
         self.chart_soon.start()
         day = change.first and data.index_of(change.first)
         self.session.show(on_finding(data, change), change_picture(data, change), day)
+
+
+def _level(title: str, field: str) -> Column:
+    def text(change: Finding) -> str:
+        return format(change[field], ",.0f" if change[field] >= 2 else ".1f")
+
+    return Column(title, lambda change: change[field], text, tr("Trips a day"), is_number=True)

@@ -24,6 +24,7 @@ from .page import Page, short_date
 from .table import Column, Table, number
 
 _TOP_REGIONS = 8
+_PLACED = ("local surge", "local drop", "unusual pattern")  # their sentences name a region
 
 
 class DaysPanel(Page):
@@ -171,7 +172,7 @@ class DaysPanel(Page):
         observed, expected = tables["observed"], tables["expected"]
         size = np.abs(observed - np.nan_to_num(expected))
         ranked = np.argsort(-size, kind="stable")[: min(_TOP_REGIONS, np.count_nonzero(size))]
-        top = data.columns.get(day.top_region_id) if day.is_local else None
+        top = data.columns.get(day.top_region_id) if day.kind in _PLACED else None
         events = [event for event in data.events_on(at) if not event.is_citywide]
         own = [e for e in events if top is not None and top in data.shape(e)[1]]
         first = [self._picked, *own[:1], top]
@@ -181,7 +182,7 @@ class DaysPanel(Page):
             if isinstance(place, Finding):
                 when = place["start_time"]
                 kind = tr("event at {:%H:%M}").format(when) if when else tr("event")
-                return f"{place['place'] or ''}: {kind}" + _signed(place.excess, ", {:+,.0f}")
+                return f"{place.title}: {kind}" + _signed(place.excess, ", {:+,.0f}")
             trips = tr("{}: {:,.0f} trips").format(data.regions[place].name, observed[place])
             return trips + _signed(expected[place], tr(", {:,.0f} expected"))
 

@@ -73,7 +73,8 @@ class EventFilter(QWidget):
 
         scopes: list[tuple[str, Test]] = [
             (tr("New"), lambda event: bool(event["is_new"])),
-            (tr("One-off"), lambda event: event["hotspot_id"] is None),
+            (tr("First times"), lambda event: event["novelty"] == 1),
+            (tr("Not at hotspots"), lambda event: event["hotspot_id"] is None),
             (tr("At hotspots"), lambda event: event["hotspot_id"] is not None),
         ]
         verdicts: list[tuple[str, Test]] = [
@@ -82,9 +83,7 @@ class EventFilter(QWidget):
             (tr("rejected"), lambda event: event["verdict"] == schema.REJECTED),
         ]
         scopes = [scope for scope in scopes if any(map(scope[1], data.events))]
-        hotspots = [
-            (tr("Hotspot: {}").format(h["name"] or h["place"]), h.has) for h in data.hotspots
-        ]
+        hotspots = [(tr("Hotspot: {}").format(h.title), h.has) for h in data.hotspots]
         choices = scopes, each("kind"), hotspots + each("place"), verdicts
         with quietly(*self._fields):
             for box, tests in zip(self._boxes, choices):

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections import Counter
-from typing import Any
 
 from ...gwr_engine.dates import spell
 from ...qgis_support import schema
@@ -24,10 +22,9 @@ from .table import Column, Table, number
 class EventsPanel(Page):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._repeats: Counter[Any] = Counter()
         about = tr(
-            "How often it happens there. Sorted by this, first-time events come before what is "
-            "routine at a hotspot, and the strangest of each come first."
+            "Whether it is the first event of its size there, or routine. Sorted by this, first "
+            "times come first, and the strangest of them on top."
         )
         columns = [
             Column(tr("When"), _when, _spell_when),
@@ -35,7 +32,7 @@ class EventsPanel(Page):
             number(tr("Trips"), _size, about=tr("More or fewer than expected"))._replace(
                 text=lambda event: f"{event.excess:+,.0f}"
             ),
-            Column(tr("Seen"), _novelty, self._spell_novelty, about, is_number=True),
+            Column(tr("Seen"), _novelty, _spell_novelty, about, is_number=True),
             verdict_column(),
         ]
         self.list = Table(columns, stretch=1, sort=3, describe=lambda event: event["explanation"])
@@ -48,7 +45,6 @@ class EventsPanel(Page):
     def fill(self, data: ResultData | None) -> None:
         self.list.fill([])
         if data is not None:
-            self._repeats = Counter(event["hotspot_id"] for event in data.events)
             self.filter.offer(data)
             self.filter.reset()
 
@@ -121,11 +117,6 @@ class EventsPanel(Page):
             self.filter.offer(data)
             self.list.viewport().update()
 
-    def _spell_novelty(self, event: Finding) -> str:
-        if event["hotspot_id"] is not None:
-            return f"{self._repeats[event['hotspot_id']]}\N{MULTIPLICATION SIGN}"
-        return "" if event["novelty"] is None or event.is_citywide else tr("rare")
-
 
 def _when(event: Finding) -> dt.datetime | None:
     return event["start_time"] or (event.first and dt.datetime.combine(event.first, dt.time()))
@@ -139,7 +130,7 @@ def _spell_when(event: Finding) -> str:
 
 
 def _where(event: Finding) -> str | None:
-    where = event["kind"] if event.is_citywide else event["place"]
+    where = event["kind"] if event.is_citywide else event.title
     return f"{event['known']}: {where}" if event["known"] and where else where or None
 
 
@@ -147,6 +138,13 @@ def _size(event: Finding) -> float | None:
     return None if event.excess is None else abs(event.excess)
 
 
-def _novelty(event: Finding) -> float:
-    """The score, worn down by routine."""
-    return (event["score"] or 0) * (1 if event["novelty"] is None else event["novelty"])
+def _novelty(event: Finding) -> tuple[float, float]:
+    return event["novelty"] or 1, event["score"] or 0
+
+
+def _spell_novelty(event: Finding) -> str:
+    if not event["novelty"] or event.is_citywide:
+        return ""
+    times = round(1 / event["novelty"])
+    ending = "th" if times % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(times % 10)
+    return f"{times}{ending or 'th'}"

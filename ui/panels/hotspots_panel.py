@@ -27,7 +27,7 @@ class HotspotsPanel(Page):
         super().__init__(session)
         self._named: Finding | None = None  # whose name the box holds
         columns = [
-            Column(tr("Where"), lambda hotspot: hotspot["name"] or hotspot["place"]),
+            Column(tr("Where"), lambda hotspot: hotspot.title),
             number(tr("Events"), lambda hotspot: hotspot["events"]),
             number(tr("Trips"), lambda h: h["mean_excess"], "+,.0f", tr("In an average event")),
             number(tr("Open"), lambda h: len(self._open(h)), about=tr("Events with no verdict")),
@@ -60,7 +60,8 @@ class HotspotsPanel(Page):
     def enter(self, data: ResultData) -> None:
         event = self.session.focus and self.session.focus.finding
         wishes = [h for h in self.list.rows if event and h.has(event)]
-        self._choose(next(filter(None, [*wishes, self.list.current, *self.list.rows]), None))
+        hotspot = next(filter(None, [*wishes, self.list.current, *self.list.rows]), None)
+        self._choose(hotspot, is_close_up=bool(wishes))
 
     def show_region(self, data: ResultData, region: int) -> bool:
         hotspot = next((h for h in self.list.rows if region in data.shape(h)[1]), None)
@@ -77,7 +78,7 @@ class HotspotsPanel(Page):
         events = self.session.data.events_at(hotspot) if self.session.data and hotspot else []
         return [event for event in events if not event["verdict"]]
 
-    def _choose(self, hotspot: Finding | None) -> None:
+    def _choose(self, hotspot: Finding | None, is_close_up: bool = True) -> None:
         if (data := self.session.data) is None:
             return
         self._rename()
@@ -95,7 +96,8 @@ class HotspotsPanel(Page):
             return
         self.say(hotspot["explanation"])
         self.chart_soon.start()
-        self.session.show(on_finding(data, hotspot), hotspots_picture(data))
+        focus = on_finding(data, hotspot)
+        self.session.show(focus and focus._replace(is_close_up=is_close_up), hotspots_picture(data))
 
     def _enable(self) -> None:
         hotspot, is_free = self.list.current, not self.session.busy

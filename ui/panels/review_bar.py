@@ -71,8 +71,8 @@ class ReviewBar(QWidget):
         self.confirm, self.reject = (
             text_button(text, keys, lambda on, v=verdict: self._judge(v if on else ""), True, icon)
             for text, verdict, icon in (
-                (tr("Confirm"), schema.CONFIRMED, "mIconSuccess.svg"),
-                (tr("Reject"), schema.REJECTED, "mTaskCancel.svg"),
+                (tr("Confirm (C)"), schema.CONFIRMED, "mIconSuccess.svg"),
+                (tr("Reject (R)"), schema.REJECTED, "mTaskCancel.svg"),
             )
         )
         self.note = QLineEdit(placeholderText=tr("Note"), toolTip=tr("Saved as you type"))

@@ -36,7 +36,7 @@ def event_hours(data: ResultData, event: Finding) -> Hours | None:
     start, end = event["start_time"], event["end_time"]
     if not (start and end and 0 < (length := int((end - start) / _HOUR)) <= _LONGEST):
         return None
-    before = max(24 - length, 0) * 2 // 3  # what led up to it tells more than the night after
+    before = max(24 - length, 0) // 2
     times = [start + (step - before) * _HOUR for step in range(max(length, 24))]
     shift, first = _day_start(data) * _HOUR, data.days[0].date
     days = [((time - shift).date() - first).days for time in times]

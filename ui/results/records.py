@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,6 +14,17 @@ from ...qgis_support import schema
 
 CITYWIDE = "citywide"
 _NOTABLE = 0.15  # the least effect of weather that is marked
+_BEARING = re.compile(r"([\d.,]+ km [NESW]{1,3}) of .+")
+
+
+def is_bearing(name: str) -> bool:
+    """Whether a place with no name of its own is called by its way from the busiest one."""
+    return bool(_BEARING.fullmatch(name))
+
+
+def short_name(name: str) -> str:
+    """For the map and for lists, where every bearing would end in the same words."""
+    return _BEARING.sub(r"\1", name) if is_bearing(name) else name
 
 
 class Day(NamedTuple):
@@ -58,6 +70,7 @@ class Region(NamedTuple):
     centre: QgsPointXY  # where its trips start
     trips: int
     area_km2: float
+    is_landmark: bool  # whether its name is one to steer by
 
 
 @dataclass(eq=False)
@@ -78,6 +91,10 @@ class Finding:
     @property
     def is_citywide(self) -> bool:
         return bool(self["place"] == CITYWIDE)
+
+    @property
+    def title(self) -> str:
+        return short_name(str(self["name"] or self["place"] or ""))
 
     @property
     def first(self) -> dt.date | None:

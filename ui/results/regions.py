@@ -18,7 +18,7 @@ from qgis.core import (
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from .discovery import Snapshot
-from .records import Region
+from .records import Region, is_bearing, short_name
 
 WGS84 = "EPSG:4326"
 
@@ -39,9 +39,11 @@ def read_regions(
         if centre is None:
             inside = outline.pointOnSurface()
             centre = outline.boundingBox().center() if inside.isEmpty() else inside.asPoint()
+        is_landmark = not is_bearing(name) if name else isinstance(region, str)
         if not name:  # an older result; a zone's own id is as good as a name
             name = region if isinstance(region, str) else tr("Region {}").format(region)
-        regions.append(Region(region, str(name), outline, centre, trips or 0, area or np.nan))
+        name, area = short_name(str(name)), area or np.nan
+        regions.append(Region(region, name, outline, centre, trips or 0, area, is_landmark))
     with suppress(QgsCsException, IndexError):
         to_degrees = QgsCoordinateTransform(crs, from_degrees.sourceCrs(), context)
         latitude = to_degrees.transform(regions[0].centre).y()

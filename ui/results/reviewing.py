@@ -10,7 +10,7 @@ from qgis.core import QgsFeatureRequest, QgsVectorLayer
 from ...gwr_engine.errors import InputError
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
-from .records import Finding
+from .records import Finding, is_bearing
 from .result_data import ResultData
 
 Edits = Mapping[Finding, dict[str, Any]]
@@ -59,9 +59,8 @@ def _reworded(finding: Finding, before: str | None, after: str | None) -> dict[s
     text = finding["explanation"]
     if not (text and before and after):
         return {}
-    # A short name may also be found in the date or the numbers that come first.
-    lead = next((word for word in (" near ", " at ") if word + before in text), "")
-    return {"explanation": text.replace(lead + before, lead + after, 1)}
+    phrases = (f"{'around' if is_bearing(name) else 'near'} {name}" for name in (before, after))
+    return {"explanation": text.replace(next(phrases), next(phrases), 1)}
 
 
 def _read(
