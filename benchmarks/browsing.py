@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import Mock
 
@@ -15,9 +15,9 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtWidgets import QMainWindow
 
 from headless import leave, start_qgis
-from timing import best_of
+from timing import best_of, command_line, made_once
 
-STEPS, REPEATS = 70, 3  # more steps than the dock keeps days in memory
+STEPS = 70  # more steps than the dock keeps days in memory
 
 
 def make_result(processing: Any, days: int, path: Path) -> None:
@@ -45,7 +45,7 @@ def open_in(dock: Any) -> np.ndarray:
     return np.array(ticks) - ticks[0]
 
 
-def measure(path: Path) -> float:
+def measure(path: Path, rounds: int) -> float:
     """Returns the seconds that opening took."""
     from patterns_of_life.qgis_support import result_file
     from patterns_of_life.ui.dock import Dock
@@ -57,16 +57,15 @@ def measure(path: Path) -> float:
     dock: Any = Dock(Mock(mainWindow=lambda: window, mapCanvas=lambda: canvas))
     dock.setFloating(True)
     dock.resize(400, 700)
-    ticks = min((open_in(dock) for _ in range(REPEATS)), key=lambda ticks: ticks[-1])
+    ticks = min((open_in(dock) for _ in range(rounds)), key=lambda ticks: ticks[-1])
     days, settings = len(dock.session.data.days), QgsMapSettings()
     settings.setLayers([regions])
     settings.setExtent(regions.extent())
     settings.setOutputSize(QSize(1000, 700))
 
     def browse(rest: bool = False) -> None:
-        for step in range(STEPS):
+        for step in range(STEPS // 7 if rest else STEPS):
             dock.session.set_day(30 + step * 37 % (days - 30))
-            dock.browser.page.chart_soon.stop()
             if rest:
                 dock.browser.page.draw_chart(dock.session.data)
             QgsApplication.processEvents()  # the dock's own repainting counts
@@ -77,12 +76,12 @@ def measure(path: Path) -> float:
             job.start()
             job.waitForFinished()
 
-    totals = best_of(REPEATS, browse, lambda: browse(rest=True), draw)
+    totals = best_of(rounds, browse, lambda: browse(rest=True), draw)
     change, with_chart, drawing = (1000 * total / STEPS for total in totals)
     print(
         f"{regions.featureCount()} regions, {days} days: a change of day {change:.1f} ms, drawing "
-        f"{drawing:.1f} ms, ratio {change / drawing:.2f} ({with_chart / drawing:.2f} with the "
-        f"chart of hours); opening took {ticks[-1]:.2f} s and held the window for at most "
+        f"{drawing:.1f} ms, ratio {change / drawing:.2f} (resting on a day adds "
+        f"{7 * with_chart - change:.0f} ms for its chart); opening took {ticks[-1]:.2f} s and held the window for at most "
         f"{np.diff(ticks).max():.2f} s"
     )
     dock.shut_down()
@@ -90,10 +89,11 @@ def measure(path: Path) -> float:
 
 
 if __name__ == "__main__":
-    qgis_processing, openings = start_qgis(), []
-    with TemporaryDirectory() as scratch:
-        for day_count in (100, 1000):
-            make_result(qgis_processing, day_count, result := Path(scratch, f"{day_count}.gpkg"))
-            openings.append(measure(result))
-    print(f"Opening 1,000 days against 100: ratio {openings[1] / openings[0]:.2f}")
+    with command_line(__doc__, ("100", "1000"), 3) as (parts, folder, round_count):
+        qgis_processing, openings = start_qgis(), []
+        for days in parts:
+            make = partial(make_result, qgis_processing, int(days))
+            openings.append(measure(made_once(folder / f"b{days}.gpkg", make), round_count))
+    if len(openings) == 2:
+        print(f"Opening {parts[1]} days against {parts[0]}: ratio {openings[1] / openings[0]:.2f}")
     leave()

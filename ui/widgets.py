@@ -23,6 +23,8 @@ from qgis.PyQt.QtWidgets import (
     QWidget,
 )
 
+SETTLED = 80  # milliseconds without another choice, after which the slower parts follow
+
 
 def escaped(text: str) -> str:
     return escape(text).replace("\n", "<br>")

@@ -110,7 +110,7 @@ def test_every_way_of_choosing_a_day_keeps_all_in_step(dock, browser):
         date = QDate(2025, 1, 1).addDays(day)
         assert (dock.session.day, navigation.date.date()) == (day, date)
         assert browser.days.list.current.date == date.toPyDate()
-        assert next(dock.day_layer.layer.getFeatures())["date"] == date
+        assert table(dock.day_layer.layer)["observed"].sum() == browser.days.list.current.trips
         assert browser.days.sentence.text().startswith(dock.day_layer.layer.name())
 
 

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsDistanceArea, QgsFeatureRequest, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QDate, QObject
+from qgis.PyQt.QtCore import QObject
 
 from ...gwr_engine.dates import spell
 from ...gwr_engine.results.scales import Scale
 from ...qgis_support import schema, styles
-from ...qgis_support.compat import DATE, INTEGER, REAL, TEXT
+from ...qgis_support.compat import INTEGER, REAL, TEXT
 from ..results.discovery import OWN_PROPERTY
 from ..results.result_data import ResultData
 from ..session import Picture, Session
@@ -21,7 +20,7 @@ from .measures import measures, stretched
 from .own_layers import add_own_layer, own_layer, refill
 
 _FIXED = {"region_id": schema.REGION_ID, "name": TEXT, "x": REAL, "y": REAL, "reach_m": REAL}
-_BY_DAY = {"date": DATE, "observed": INTEGER, "expected": REAL, "value": REAL, "label": TEXT}
+_BY_DAY = {"observed": INTEGER, "expected": REAL, "value": REAL, "label": TEXT}
 _FIELDS = schema.Schema("", schema.REGIONS.geometry, {**_FIXED, **_BY_DAY, FRAMES: TEXT})
 _MOST_STRIKING, _MOST_LANDMARKS = 5, 500
 # A landmark is named at any zoom where the nearest busier region is 18 mm away or more.
@@ -34,6 +33,7 @@ class DayLayer(QObject):
         super().__init__(session)
         self._session, self._measures = session, measures()
         self._feature_ids: list[int] = []
+        self._labelled: list[int] = []
         self._fixed: dict[str, Scale] = {}
         self._styled: Any = None
         self.measure, self.is_stretched, self.is_animated = "deviation", False, False
@@ -67,19 +67,18 @@ class DayLayer(QObject):
             layer.triggerRepaint()
 
     def refresh(self) -> None:
-        data, day = self._session.data, self._session.day
-        if data is None:
+        if (data := self._session.data) is None:
             return
         layer, picture = self.layer or self._create(data), self._picture(data)
-        observed, expected = self._tables(data)["observed"], self._tables(data)["expected"]
-        date, labels = QDate(data.days[day].date), self._labels(data, picture)
-        columns = observed.astype(int), np.round(expected, 2), np.round(picture.values, 3)
-        rows = enumerate(zip(self._feature_ids, *(column.tolist() for column in columns)))
-        at = range(len(_FIXED), len(_FIXED) + len(_BY_DAY))
-        changes = {
-            fid: dict(zip(at, (date, o, None if math.isnan(e) else e, value, labels.get(region))))
-            for region, (fid, o, e, value) in rows
-        }
+        tables, labels = self._tables(data), self._labels(data, picture)
+        expected = np.where(np.isnan(tables["expected"]), None, np.round(tables["expected"], 2))
+        columns = tables["observed"].astype(int), expected, np.round(picture.values, 3)
+        a, b, c, label = range(len(_FIXED), len(_FIXED) + len(_BY_DAY))
+        rows = zip(self._feature_ids, *(column.tolist() for column in columns))
+        changes = {fid: {a: observed, b: usual, c: value} for fid, observed, usual, value in rows}
+        for region in {*labels, *self._labelled}:
+            changes[self._feature_ids[region]][label] = labels.get(region)
+        self._labelled = list(labels)
         layer.dataProvider().changeAttributeValues(changes)
         self._style(layer, data, picture)
         layer.setName(picture.title)
@@ -89,7 +88,7 @@ class DayLayer(QObject):
         self._fixed.clear()
 
     def _tables(self, data: ResultData) -> dict[str, np.ndarray]:
-        fields = dict.fromkeys(("observed", "expected", "z", *self._measures[self.measure].fields))
+        fields = dict.fromkeys(("observed", "expected", *self._measures[self.measure].fields))
         return data.deviations.of_day(self._session.day, *fields)
 
     def _picture(self, data: ResultData) -> Picture:
@@ -140,7 +139,7 @@ class DayLayer(QObject):
             ([region.id, region.name, region.centre.x(), region.centre.y(), reach], region.geometry)
             for region, reach in zip(data.regions, _reaches(data).tolist())
         )
-        self._feature_ids, self._styled = refill(layer, rows), None
+        self._feature_ids, self._labelled, self._styled = refill(layer, rows), [], None
         layer.temporalProperties().setMode(Qgis.VectorTemporalMode.RedrawLayerOnly)
         _dress(layer)
         return layer

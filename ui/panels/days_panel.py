@@ -168,7 +168,7 @@ class DaysPanel(Page):
 
     def _list_places(self, data: ResultData, at: int) -> None:
         """The day's events, then the regions furthest from their expectation."""
-        tables, day = data.deviations.of_day(at, "observed", "expected", "z"), data.days[at]
+        tables, day = data.deviations.of_day(at, "observed", "expected"), data.days[at]
         observed, expected = tables["observed"], tables["expected"]
         size = np.abs(observed - np.nan_to_num(expected))
         ranked = np.argsort(-size, kind="stable")[: min(_TOP_REGIONS, np.count_nonzero(size))]

@@ -12,10 +12,9 @@ from ..charts.hours_chart import HoursChart
 from ..charts.timeline import Series, Timeline
 from ..results.result_data import ResultData
 from ..session import Session
-from ..widgets import column, plain_label, tip
+from ..widgets import SETTLED, column, plain_label, tip
 
 _CARD_LINES, _SENTENCE_LINES = 11, 5
-_SETTLED = 80  # milliseconds
 
 
 class Page(QWidget):
@@ -34,7 +33,7 @@ class Page(QWidget):
         self.charts.addWidget(self.hours)
         self.charts.addWidget(self.history)
         # A chart may read many days, so it waits while a key is held down.
-        self.chart_soon = QTimer(self, singleShot=True, interval=_SETTLED)
+        self.chart_soon = QTimer(self, singleShot=True, interval=SETTLED)
         self.chart_soon.timeout.connect(lambda: session.data and self.draw_chart(session.data))
         session.result_changed.connect(self._show_result)
 

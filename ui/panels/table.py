@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Callable, NamedTuple
 
-from qgis.PyQt.QtCore import QAbstractTableModel, QEvent, QModelIndex, Qt, pyqtSignal
+from qgis.PyQt.QtCore import QAbstractTableModel, QEvent, QModelIndex, Qt, QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QApplication, QHeaderView, QSizePolicy, QTreeView
 
-from ..widgets import tip
+from ..widgets import SETTLED, tip
 
-_ROLE, _ALIGN = Qt.ItemDataRole, Qt.AlignmentFlag
+_ROLE = Qt.ItemDataRole
+_ANSWERED = (_ROLE.DisplayRole, _ROLE.TextAlignmentRole, _ROLE.DecorationRole, _ROLE.ToolTipRole)
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _MEASURED_ROWS = 60
 
 
@@ -44,15 +46,16 @@ class _Rows(QAbstractTableModel):
         return column.title if role == _ROLE.DisplayRole else None
 
     def data(self, index: QModelIndex, role: Any = _ROLE.DisplayRole) -> Any:
+        if role not in _ANSWERED:  # a view asks for seven roles of each cell that it paints
+            return None
+        column, row = self.columns[index.column()], self.rows[index.row()]
         if role == _ROLE.DisplayRole:
-            return _text(self.columns[index.column()], self.rows[index.row()])
-        if role == _ROLE.TextAlignmentRole and self.columns[index.column()].is_number:
-            return _ALIGN.AlignRight | _ALIGN.AlignVCenter
-        if role == _ROLE.ToolTipRole and (text := self.describe(self.rows[index.row()])):
-            return tip(text)
-        if role == _ROLE.DecorationRole and index.column() == 0:
-            return self.parent().swatch(self.rows[index.row()])
-        return None
+            return _text(column, row)
+        if role == _ROLE.TextAlignmentRole:
+            return _RIGHT if column.is_number else None
+        if role == _ROLE.DecorationRole:
+            return None if index.column() else self.parent().swatch(row)
+        return tip(text) if (text := self.describe(row)) else None
 
 
 class Table(QTreeView):
@@ -71,6 +74,9 @@ class Table(QTreeView):
         self.keys: dict[Any, Callable[[], object]] = {}
         self._model, self._is_quiet = _Rows(self), False
         self.setModel(self._model)
+        # While days go by under a held key, a list that jumped after each would only flicker.
+        self._scroll_soon = QTimer(self, singleShot=True, interval=SETTLED)
+        self._scroll_soon.timeout.connect(lambda: self.scrollTo(self.currentIndex()))
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.setMinimumHeight(5 * self.fontMetrics().height())
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -121,8 +127,11 @@ class Table(QTreeView):
         if row is not None and row == self.current:
             return
         self._is_quiet = True
+        self.setAutoScroll(False)
         self.setCurrentIndex(self._model.index(self.rows.index(row) if row in self.rows else -1, 0))
+        self.setAutoScroll(True)
         self._is_quiet = False
+        self._scroll_soon.start()
 
     def choose(self, row: Any) -> None:
         self.select(row)

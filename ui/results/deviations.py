@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ...gwr_engine.errors import InputError
+from ...gwr_engine.errors import PatternsOfLifeError
 from ...gwr_engine.results.hours import read_hours
-from .deviation_rows import LayerRows, Rows, typed_rows
+from .deviation_rows import LayerRows, Rows, no_rows
 
 _KEPT = 64  # small answers, so that going back and forth reads nothing twice
+_BLOCK = 100_000  # rows that are read at once
 
 
 class RegionHistory(NamedTuple):
@@ -28,7 +30,8 @@ class Deviations:
     ) -> None:
         self._rows, self._first_day, self._has_forecast = rows, first_day, has_forecast
         self._ids = region_ids
-        self._columns = {str(region): column for column, region in enumerate(region_ids)}
+        # A format may keep an id as a number or as text.
+        self._columns = {key: at for at, i in enumerate(region_ids) for key in (i, str(i))}
         self._whole: dict[str, np.ndarray] = {}
         self._recent: dict[Any, Any] = {}
         self.on_failure: Callable[[str], object] | None = None  # in place of raising
@@ -50,7 +53,9 @@ class Deviations:
 
     def whole(self, name: str) -> np.ndarray:
         if name not in self._whole:
-            self._whole.update(self.of_days(0, len(self._has_forecast) - 1, name))
+            count, step = len(self._has_forecast), max(_BLOCK // len(self._ids), 1)
+            blocks = ((first, min(first + step, count) - 1) for first in range(0, count, step))
+            self._whole[name] = np.vstack([self.of_days(*days, name)[name] for days in blocks])
         return self._whole[name]
 
     def hourly(self, day: int) -> np.ndarray:
@@ -87,18 +92,18 @@ class Deviations:
         days = self._first_day + first, self._first_day + last
         rows = self._guarded(self._rows.of_days, *days, names=names)
         day, spare = self._index(rows, first, last), len(self._ids)
-        column = np.array([self._columns.get(i, spare) for i in rows.region], dtype=np.int64)
+        column = np.fromiter(map(self._columns.get, rows.region, repeat(spare)), np.int64)
         column[day > last - first] = spare
         return rows, np.minimum(day, last - first), column
 
     def _guarded(self, read: Callable[..., Rows], *which: Any, names: Sequence[str]) -> Rows:
         try:
             return read(*which, names)
-        except (InputError, ValueError) as error:
+        except (PatternsOfLifeError, ValueError) as error:
             if self.on_failure is None:
                 raise
             self.on_failure(str(error))
-            return typed_rows([], [], dict.fromkeys(names, ()))
+            return no_rows(names)
 
     def _index(self, rows: Rows, first: int, last: int) -> np.ndarray:
         """Counted from `first`; one past the end for a row outside."""

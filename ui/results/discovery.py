@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from qgis.core import (
     QgsFields,
@@ -35,14 +36,14 @@ class Snapshot:
     source: QgsVectorLayerFeatureSource
     fields: QgsFields
     count: int
-    table: tuple[str, str] | None  # the GeoPackage and its table, if the layer is exactly that
+    table: tuple[Path, str] | None  # the GeoPackage and its table, if the layer is exactly that
 
     @classmethod
     def of(cls, layer: QgsVectorLayer) -> Snapshot:
         (path, name), table = file_of(layer), None
         is_plain = not (layer.subsetString() or layer.isEditable() or layer.vectorJoins())
         if path and path.suffix.lower() == ".gpkg" and is_plain:
-            table = str(path), name
+            table = path, name or path.stem  # a wrong guess fails, and the layer itself is read
         source = QgsVectorLayerFeatureSource(layer)
         return cls(layer.id(), source, layer.fields(), layer.featureCount(), table)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Callable, ClassVar
 
 import numpy as np
@@ -16,11 +17,11 @@ from qgis.core import (
 )
 
 from ...gwr_engine.dates import to_day
-from ...gwr_engine.errors import Cancelled, InputError, PatternsOfLifeError
+from ...gwr_engine.errors import Cancelled, InputError, ModelFileError, PatternsOfLifeError
 from ...gwr_engine.limits import MAX_DAYS
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
-from .deviation_rows import LayerRows, Rows, deviation_rows
+from .deviation_rows import GeoPackageRows, LayerRows, Rows
 from .deviations import Deviations
 from .discovery import Snapshot, candidates
 from .records import Day, Finding
@@ -29,6 +30,7 @@ from .result_data import ResultData
 
 _SAMPLE_DAYS = 16
 _SAMPLED = ("observed", "expected", "arrivals")
+_AGREEING = ("observed", "share", "pattern_share")
 
 
 class LoadTask(QgsTask):
@@ -116,22 +118,33 @@ class LoadTask(QgsTask):
 
     def _deviations(self, days: list[Day]) -> tuple[str, LayerRows, Counter[str]]:
         """The layer that agrees with some of the days, and each region's trips on those."""
-        names = ("observed", "share", "pattern_share")
-        readers = [(layer, deviation_rows(layer)) for layer in self._layers["DEVIATIONS"]]
-        for indexed in (False, True):
-            for layer, reader in readers:
-                if indexed:
-                    reader.index(self._check_cancel)
-                seen: Counter[str] = Counter()
-                for day in days:
-                    self._check_cancel()
-                    rows = reader.of_days(to_day(day.date), to_day(day.date), names)
-                    if not _agree(rows, day):
-                        break
-                    seen.update(dict(zip(rows.region, np.nan_to_num(rows.values["observed"]))))
-                else:
+        layers = self._layers["DEVIATIONS"]
+        ways = [
+            (layer, GeoPackageRows(layer, *layer.table), False) for layer in layers if layer.table
+        ]
+        ways += [
+            (layer, LayerRows(layer), indexed) for indexed in (False, True) for layer in layers
+        ]
+        ways.sort(key=lambda way: (way[2], layers.index(way[0])))
+        for layer, reader, indexed in ways:
+            if indexed:
+                reader.index(self._check_cancel)
+            with suppress(ModelFileError):
+                if (seen := self._trips_on(days, reader)) is not None:
                     return layer.layer_id, reader, seen
         raise InputError(tr("Add its Deviations layer to the project, without a filter."))
+
+    def _trips_on(self, days: list[Day], reader: LayerRows) -> Counter[str] | None:
+        """By region. None if the rows are not those days'."""
+        seen: Counter[str] = Counter()
+        for day in days:
+            self._check_cancel()
+            rows = reader.of_days(to_day(day.date), to_day(day.date), _AGREEING)
+            if not _agree(rows, day):
+                return None
+            trips = np.nan_to_num(rows.values["observed"]).tolist()
+            seen.update(dict(zip(map(str, rows.region), trips)))
+        return seen
 
     def _regions_layer(self, seen: Counter[str], total: int) -> Snapshot:
         """Regions learned from other trips have other totals, so the nearest fit is taken."""
