@@ -81,8 +81,8 @@ def measure(path: Path, rounds: int) -> float:
     print(
         f"{regions.featureCount()} regions, {days} days: a change of day {change:.1f} ms, drawing "
         f"{drawing:.1f} ms, ratio {change / drawing:.2f} (resting on a day adds "
-        f"{7 * with_chart - change:.0f} ms for its chart); opening took {ticks[-1]:.2f} s and held the window for at most "
-        f"{np.diff(ticks).max():.2f} s"
+        f"{7 * with_chart - change:.0f} ms for its chart); opening took {ticks[-1]:.2f} s "
+        f"and held the window for at most {np.diff(ticks).max():.2f} s"
     )
     dock.shut_down()
     return float(ticks[-1])

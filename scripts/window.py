@@ -106,6 +106,18 @@ def plugin_dock(iface: Any) -> Any:
     return iface.mainWindow().findChild(QDockWidget, "PatternsOfLifeDock")
 
 
+def click_tab(browser: Any, page: Any) -> Any:
+    from qgis.PyQt.QtCore import Qt
+    from qgis.PyQt.QtTest import QTest
+    from qgis.PyQt.QtWidgets import QApplication
+
+    bar = browser.tabs.tabBar()
+    middle = bar.tabRect(browser.tabs.indexOf(page)).center()
+    QTest.mouseClick(bar, Qt.MouseButton.LeftButton, pos=middle)
+    QApplication.processEvents()
+    return page
+
+
 def tidy(iface: Any, dock_width: int = 400) -> None:
     """Leave only the Layers panel and the plugin's dock, at a given width."""
     from qgis.PyQt.QtCore import Qt

@@ -69,13 +69,6 @@ def drag(widget, x_from, x_to, y=40):
     QTest.mouseRelease(widget, LEFT, pos=QPoint(int(x_to), y))
 
 
-def click_tab(browser, page):
-    bar = browser.tabs.tabBar()
-    QTest.mouseClick(bar, LEFT, pos=bar.tabRect(browser.tabs.indexOf(page)).center())
-    QApplication.processEvents()
-    return page
-
-
 def click_row(table, at):
     index = table.model().index(at, 0)
     table.scrollTo(index)

@@ -42,7 +42,7 @@ class Jobs(QObject):
 
     def shut_down(self) -> None:
         self._is_shut = True
-        start.close_dialogs(self._iface)
+        start.close_dialogs()
         if self._running is not None:
             self._running.abandon()
 

@@ -8,7 +8,6 @@ from dock_support import (
     city_file,
     click_header,
     click_row,
-    click_tab,
     drag,
     is_in_view,
     open_copy,
@@ -25,6 +24,7 @@ from results import part
 
 from layers import colour_at, is_deep_red, run, table, wait_until
 from patterns_of_life.ui.map.own_layers import own_layer
+from window import click_tab
 
 
 @pytest.fixture
@@ -174,7 +174,9 @@ def test_an_event_draws_where_its_trips_went_and_a_button_all_flows(dock, browse
     click_tab(browser, browser.days)
     dock.session.set_day(30)
     assert not QgsProject.instance().layerTreeRoot().findLayer(own_layer("flows")).isVisible()
-    browser.map_bar.flows.click()
+    own = QgsProject.instance().layerTreeRoot().findLayer(dock.session.data.layer_ids["FLOWS"])
+    own.setItemVisibilityChecked(True)
+    assert browser.map_bar.flows.isChecked()
     flows = table(part(path, "flows"))
     assert list(table(own_layer("flows"))["trips"][:20]) == list(flows["trips"].nlargest(20))
     region = dock.session.data.regions[3]

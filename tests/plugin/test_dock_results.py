@@ -3,7 +3,7 @@
 import zipfile
 
 import pytest
-from dock_support import click_row, click_tab, fairs_file, open_copy, opened, problems, settle
+from dock_support import click_row, fairs_file, open_copy, opened, problems, settle
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 from results import part, update
@@ -26,6 +26,7 @@ from layers import (
 from patterns_of_life.qgis_support import result_file
 from patterns_of_life.ui.map.own_layers import own_layers
 from support import ROOT, city
+from window import click_tab
 
 project = QgsProject.instance
 

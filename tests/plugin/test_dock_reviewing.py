@@ -7,7 +7,6 @@ import pytest
 from dock_support import (
     city_file,
     click_row,
-    click_tab,
     fairs_file,
     open_copy,
     opened,
@@ -25,6 +24,7 @@ from layers import PARK, SECOND_FAIR, analyze, run, table, trip_layer, wait_unti
 from patterns_of_life.qgis_support import schema
 from patterns_of_life.ui.panels.causes_dialog import CausesDialog
 from support import km_between
+from window import click_tab
 
 
 @pytest.fixture

@@ -21,8 +21,6 @@ def test_ten_background_analyses_some_cancelled_do_not_crash(profile, tmp_path):
     assert printed.count("completed") >= 7 and "cancelled" in printed
 
 
-@pytest.mark.parametrize(
-    "name", ["reloading", "missing_packages", "batch_and_modeler", "animation", "dark_theme"]
-)
+@pytest.mark.parametrize("name", sorted(path.stem for path in SCENARIOS.glob("*.py")))
 def test_scenario(profile, tmp_path, name):
     assert run_in_window(SCENARIOS / f"{name}.py", profile, tmp_path).endswith("finished\n")

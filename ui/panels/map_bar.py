@@ -5,7 +5,8 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any, Callable
 
-from qgis.core import QgsProject
+from qgis.core import QgsLayerTree, QgsLayerTreeNode, QgsProject
+from qgis.PyQt.QtCore import pyqtSlot
 from qgis.PyQt.QtWidgets import QWidget
 
 from ...gwr_engine.errors import InputError
@@ -53,6 +54,7 @@ class MapBar(QWidget):
         view.base_map_changed.connect(self._show_base_map)
         session.result_changed.connect(self._show_result)
         session.shown.connect(self._show_measure)
+        QgsProject.instance().layerTreeRoot().visibilityChanged.connect(self._take_flows)
 
     def _show_result(self) -> None:
         data = self._session.data
@@ -95,6 +97,17 @@ class MapBar(QWidget):
     def _show_flows(self, on: bool) -> None:
         self._view.overlays.shows_flows = on
         self._view.refresh()
+
+    @pyqtSlot(QgsLayerTreeNode)  # as a slot, it is disconnected when the dock goes
+    def _take_flows(self, node: Any) -> None:
+        """The result's own layer would lie under the regions, so ticking it draws them on top."""
+        data = self._session.data
+        is_flows = (
+            data and QgsLayerTree.isLayer(node) and node.layerId() == data.layer_ids.get("FLOWS")
+        )
+        if is_flows and node.itemVisibilityChecked():
+            node.setItemVisibilityChecked(False)
+            self.flows.setChecked(True)
 
     def _show_streets(self, on: bool) -> None:
         layer = street_map()

@@ -22,7 +22,7 @@ def open_update(
     return _open(iface, Path(result_path), on_done, on_busy)
 
 
-def close_dialogs(_iface: Any = None) -> None:
+def close_dialogs() -> None:
     """Also cancels what they are running."""
     for dialog in list(_dialogs.values()):
         dialog.close()
