@@ -12,13 +12,14 @@ from .error_record import ErrorRecord
 from .filters import LEVEL, PASSING, TERMS, WEEKDAYS, Filters
 from .holiday_terms import HOLIDAY, HOLIDAY_MEANS, HOLIDAY_SPREADS, HolidayTerms
 from .seasons import last_year
-from .weather_terms import DAY_BEFORE, RAIN, SNOWFALL, weather_terms
+from .weather_terms import DAY_BEFORE, RAIN, SNOWFALL, TEMPERATURE, weather_terms
 
 _ERRORS_FROM = 7  # learned days
 _WIDENS_FOR = 14  # days without learning, after which a frozen model's range grows no more
 _LONG_GAP, _AFTER_GAP = 21, 0.3  # a service that reopens may do so at another level
 _BUMP_MEAN, _BUMP_SPREAD = 0.4, 0.3  # how much of last year's bump is first expected again
 _WET_DOUBT = 0.3  # of rain's effect: a day's sum does not say whether it fell at night
+_WARM_DOUBT = 0.25  # of the temperature's: nor does its high say whether the sun shone
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,7 @@ class _Forecaster:
         by_kind = np.bincount(weather.kinds, effects * weather.departures[index])
         doubt += weather.unknown[index] @ effects**2
         doubt += (_WET_DOUBT * by_kind[[RAIN, SNOWFALL]].sum()) ** 2
+        doubt += (_WARM_DOUBT * by_kind[TEMPERATURE]) ** 2
         log = state @ design + shift
         variance = self.errors.variance * self.errors.weekday_factor(today) ** 2
         spread = self._filters.spread(design, variance, doubt + np.exp(-log) / 2)

@@ -51,8 +51,8 @@ def weather_terms(weather: np.ndarray, weekend: np.ndarray) -> WeatherTerms:
     values, kinds, spreads, weekends_only = (np.array(part) for part in zip(*terms))
     values, warm = values.T, kinds == TEMPERATURE
     known = ~np.isnan(values)
-    usual = _fading_mean(values)
-    unknown = np.where(known, 0, np.maximum(_fading_mean(values**2) - usual**2, 0))
+    usual = fading_mean(values)
+    unknown = np.where(known, 0, np.maximum(fading_mean(values**2) - usual**2, 0))
     departures = np.where(known, values - usual * warm, 0)
     # Counted from the first reading, so that weather that begins late brings no jump.
     origin = np.nan_to_num(values[known.argmax(axis=0), np.arange(len(terms))]) * warm
@@ -65,7 +65,7 @@ def _yesterday(values: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(values), np.nan, np.nan_to_num(np.append(0, values[:-1])))
 
 
-def _fading_mean(values: np.ndarray) -> np.ndarray:
+def fading_mean(values: np.ndarray) -> np.ndarray:
     """Of the known values up to each day, by column; 0 before the first."""
     means = np.zeros(values.shape)
     for column, series in enumerate(values.T):
