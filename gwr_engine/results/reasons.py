@@ -10,15 +10,22 @@ from ..dates import spell, to_date
 from ..detection.days import ScoredDays
 from ..detection.history import OK
 from ..expectation.causes import PRECIPITATION, SNOW, Causes
-from ..expectation.holiday_terms import BRIDGE, HOLIDAY
-from ..expectation.weather_terms import DAY_BEFORE, RAIN, SNOWFALL, TEMPERATURE, day_highs
+from ..expectation.holiday_terms import BRIDGE
+from ..expectation.weather_terms import (
+    DAY_BEFORE,
+    RAIN,
+    SNOWFALL,
+    TEMPERATURE,
+    day_highs,
+    fading_mean,
+)
 from .explanations import count
 
-_WORTH_SAYING = 0.06  # of an effect, in logs
+_WORTH_SAYING, _WORTH_SAYING_NEARBY = 0.06, 0.15  # of an effect, in logs
 _FAR = 1.25  # times the expectation, or its inverse: no longer simply "usual"
 _STRONG_COLOUR = 3.5  # a region's z that stands out on the map
+_AS_STRANGE = 1.7  # scores within this factor; the same happening scores unevenly
 _YEAR_LAGS = (364, 365, 366, 371, 357)  # the same weekday, date, or week of the month
-_RECENT_DAYS = 14
 
 
 class Reasons:
@@ -28,38 +35,33 @@ class Reasons:
         self._holidays = causes.holiday_names(scored.first_day, len(scored.trips))
         self._weather = causes.weather_on(scored.first_day, len(scored.trips))
         self._highs = day_highs(self._weather)
+        self._usual_highs = fading_mean(self._highs[:, None])[:, 0]
 
     def of_day(self, index: int) -> str:
         """What follows the day's numbers; empty for a flagged day with nothing to add."""
-        if self._scored.status[index] != OK:
-            return f"a holiday ({self._holidays[index]})" if index in self._holidays else ""
-        causes = list(filter(None, [self._holiday(index), self._weather_clause(index)]))
-        if self._score[index] >= self._threshold:
-            if any("%" in clause for clause in causes):
-                causes[-1] += ", which is allowed for"
-            clauses = [*causes, self._year_before(index)]
-        else:
-            clauses = [
-                *causes,
-                self._why_not(index) or ("" if causes else "within the usual range"),
-            ]
-            if (
-                not self._forecast.low[index]
-                <= self._scored.trips[index]
-                <= self._forecast.high[index]
-            ):
-                clauses.append(self._year_before(index))
-        return "; ".join(filter(None, clauses))
+        scored, forecast = self._scored, self._forecast
+        holiday = f"a holiday ({self._holidays[index]})" if index in self._holidays else ""
+        if scored.status[index] != OK:
+            return holiday
+        causes = _joined(self._calendar_clause(index, holiday), self._weather_clause(index))
+        if self._score[index] < self._threshold:
+            in_range = forecast.low[index] <= scored.trips[index] <= forecast.high[index]
+            text = _joined(
+                causes, self._why_not(index), "" if in_range else self._year_before(index)
+            )
+            return text or "within the usual range"
+        if scored.local[index] > max(abs(scored.volume[index]), scored.rest_shape[index]):
+            causes = holiday  # after one place's numbers, the city's percentages would mislead
+        elif causes != holiday:
+            causes += ", which is allowed for"
+        return _joined(causes, self._year_before(index))
 
-    def _holiday(self, index: int) -> str:
+    def _calendar_clause(self, index: int, holiday: str) -> str:
         effect, kind = self._forecast.calendar_effect[index], self._forecast.holiday_kind[index]
-        if kind == HOLIDAY:
-            subject = f"a holiday ({self._holidays[index]})"
-        else:
-            subject = "a day between days off" if kind == BRIDGE else "the holiday nearby"
-        if abs(math.log(effect)) >= _WORTH_SAYING:
-            return f"{subject} is expected to {_does(effect, plural=True)}"
-        return subject if kind == HOLIDAY else ""
+        if abs(math.log(effect)) < (_WORTH_SAYING if holiday else _WORTH_SAYING_NEARBY):
+            return holiday
+        subject = holiday or ("a day between days off" if kind == BRIDGE else "the holiday nearby")
+        return f"{subject} is expected to {_does(effect, plural=True)}"
 
     def _weather_clause(self, index: int) -> str:
         """The figure is the day's whole weather effect, and the names are its main parts."""
@@ -76,11 +78,13 @@ class Reasons:
         rain, snow = self._weather[index, [PRECIPITATION, SNOW]]
         high = self._highs[index]
         if kind == TEMPERATURE:
-            lately = np.nanmean(self._highs[max(index - _RECENT_DAYS, 0) : index + 1])
-            if high < lately:
+            lessens = self._forecast.weather_effects[index, kind] < 1
+            if high > 28 and (lessens or high > 32):
+                name = "heat"
+            elif high < self._usual_highs[index] - (0 if lessens else 2):
                 name = "cold" if high < 12 else "cooler weather"
             else:
-                name = "heat" if high > 28 else "warmth" if high >= 15 else "milder weather"
+                name = "warmth" if high >= 15 else "cold" if lessens else "milder weather"
             return f"{name} (up to {round(high)} °C)"
         if kind == DAY_BEFORE:
             return "the day before's " + ("snow" if self._snowed(index - 1) else "rain")
@@ -111,20 +115,17 @@ class Reasons:
             clauses.append(f"not flagged, as 9 in 10 such days have {span}")
         if np.abs(self._scored.region_z[index]).max() >= _STRONG_COLOUR:
             clauses.append(f"some places stand out, but not enough to flag the day ({score})")
-        return "; ".join(clauses)
+        return _joined(*clauses)
 
     def _year_before(self, index: int) -> str:
         name = self._holidays.get(index)
         namesakes = [i for i, n in self._holidays.items() if n == name and 330 < index - i < 400]
         for then in (*namesakes, *(index - lag for lag in _YEAR_LAGS if lag <= index)):
-            as_strange = self._score[then] >= 0.75 * self._score[index]
             if self._score[then] >= 0.75 * self._threshold and self._alike(index, then):
-                date = spell(to_date(self._scored.first_day + then))
-                if self._score[then] * 0.75 > self._score[index]:
-                    return f"it was even stranger a year before, on {date}"
-                return (
-                    f"it was {'just as' if as_strange else 'also'} strange a year before, on {date}"
-                )
+                ratio = self._score[then] / self._score[index]
+                how = "also strange" if ratio < 1 / _AS_STRANGE else "just as strange"
+                how = "even stranger" if ratio > _AS_STRANGE else how
+                return f"it was {how} a year before, on {spell(to_date(self._scored.first_day + then))}"
         return ""
 
     def _alike(self, index: int, then: int) -> bool:
@@ -138,6 +139,10 @@ class Reasons:
         if earlier[strangest] * np.sign(now[strangest]) >= _STRONG_COLOUR:
             return True
         return bool(now @ earlier >= 0.5 * np.linalg.norm(now) * np.linalg.norm(earlier))
+
+
+def _joined(*clauses: str) -> str:
+    return "; ".join(filter(None, clauses))
 
 
 def _does(effect: float, plural: bool) -> str:
