@@ -174,6 +174,9 @@ class Window:
         first, stop = self.span
         values, size = self.values, fit.size
         if stop:  # with days on both sides, a season's slope can be taken out
+            rivals = (self._scatter(self.days >= edge) for edge in (first, stop))
+            if min(rivals) < self._scatter(self.inside):  # one step tells it better
+                return False
             outside = ~self.inside
             slope = np.polyfit(self.days[outside], values[outside], 1)[0]
             values, size = values - slope * self.days, fit.jump
@@ -187,6 +190,13 @@ class Window:
         starts = [first - 7, first - 14, first - 21, *([stop, stop + 7, stop + 14] if stop else [])]
         over = [level(start, np.inf) > 0.55 for start in starts]
         return not any(short[:2]) and sum(short + over) <= 1
+
+    def _scatter(self, inside: np.ndarray) -> float:
+        """What a slope and another level on these days leave unexplained."""
+        roots = np.sqrt(self.weights)
+        design = np.column_stack([inside, np.ones(len(inside)), self.days - self.span.first])
+        design, values = design * roots[:, None], self.values * roots
+        return float(np.sum((values - design @ np.linalg.lstsq(design, values, None)[0]) ** 2))
 
     def _regress(self, design: np.ndarray) -> tuple[float, float]:
         """The first column's effect, and its z."""
