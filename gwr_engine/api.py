@@ -22,9 +22,9 @@ from .limits import OUT_OF_MEMORY
 from .model import Model
 from .progress import LOG, Progress
 from .reading.causes import make_causes
-from .reading.clocks import settle_times
 from .reading.frames import read_frame
 from .reading.rows import SourceCrs
+from .reading.times.clocks import settle_times
 from .report import page
 from .report.contents import Contents
 from .results import period_table

@@ -24,10 +24,10 @@ from .networks.sizing import refuse_tiny
 from .progress import Progress
 from .reading.calendars import read_calendar
 from .reading.causes import make_causes
-from .reading.folders import read_files
-from .reading.memory import recalled
+from .reading.files.many_files import read_files
+from .reading.files.memory import recalled
+from .reading.files.survey import find_trips
 from .reading.options import FileOptions, SourceCrs
-from .reading.survey import find_trips
 from .report.contents import Contents
 from .report.page import save_report, title_for
 from .results.flows import day_flows

@@ -11,9 +11,9 @@ from typing import Any, Callable, TypeVar
 from .errors import InputError
 from .geometry.projection import Projector
 from .progress import SILENT, Progress
-from .reading.files import FileOptions, FileReading, read_source
-from .reading.folders import finish_reading, without_batches
-from .reading.sources import Source
+from .reading.files.many_files import finish_reading, without_batches
+from .reading.files.one_file import FileOptions, FileReading, read_source
+from .reading.formats.finding import Source
 from .trips.batches import Batches, Trips
 
 T = TypeVar("T")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gwr_engine.geometry.proj import project
-from gwr_engine.reading.folders import read_files
+from gwr_engine.reading.files.many_files import read_files
+from gwr_engine.reading.files.survey import find_trips
 from gwr_engine.reading.options import FileOptions
-from gwr_engine.reading.survey import find_trips
 from gwr_engine.trips.batches import concatenate
 from support import Log, city
 

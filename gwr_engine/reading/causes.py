@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..expectation.causes import Causes
 from ..progress import SILENT, Progress
 from .cells import as_numbers
-from .names import Vocabulary, plain
+from .columns.names import Vocabulary, plain
 from .small_tables import Columns, Rows, find_dates, read_columns, warn_of_undated
 from .weather import read_weather
 

@@ -10,7 +10,7 @@ from ..progress import Progress
 from ..trips.batches import BATCH_ROWS, Batches, Trips
 from .cells import as_numbers
 from .rows import SourceCrs, make_trips
-from .times import read_times
+from .times.values import read_times
 
 
 def read_frame(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from ..geometry.projection import WGS84
 
 if TYPE_CHECKING:
-    from .stations import Stations
+    from .positions.stations import Stations
 
 NONE = "-"  # in place of a column's name
 # The options that name a column, and their parameters.

@@ -11,9 +11,9 @@ from ..geometry.projection import WGS84, Projector
 from ..limits import MAX_WEIGHT
 from ..trips.batches import Trips
 from .cells import as_names, as_numbers
-from .clocks import with_end_times, with_times
 from .options import SourceCrs
-from .times import Times
+from .times.clocks import with_end_times, with_times
+from .times.values import Times
 
 IMPOSSIBLE = "impossible coordinates"
 NO_POSITION = "no position (empty geometry)"

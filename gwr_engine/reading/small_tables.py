@@ -15,12 +15,12 @@ import pandas as pd
 
 from ..errors import InputError
 from ..progress import Progress
-from . import names
 from .cells import as_numbers, as_text
-from .clocks import read_dates
+from .columns import names
 from .formats import read_sheets
+from .formats.finding import find_sources
 from .formats.source import Source
-from .sources import find_sources
+from .times.clocks import read_dates
 
 Columns = dict[str, np.ndarray]
 Rows = list[list[str]]

@@ -13,9 +13,9 @@ from ..dates import DAY, spell_span, to_date, to_day
 from ..errors import InputError
 from ..progress import Progress
 from .cells import as_numbers
-from .names import Vocabulary, plain
+from .columns.names import Vocabulary, plain
 from .small_tables import Columns, Rows, find_dates, read_columns, warn_of_undated
-from .times import read_times
+from .times.values import read_times
 from .weather_units import TEMPERATURES, UNITS, settle_units, stated_unit
 
 _PRECIPITATION = Vocabulary(

@@ -10,8 +10,8 @@ from ..dates import to_date
 from ..errors import InputError
 from ..limits import MAX_DAYS
 from ..progress import Progress
-from ..reading.clocks import ABSURD_DATE
 from ..reading.rows import IMPOSSIBLE
+from ..reading.times.clocks import ABSURD_DATE
 from .batches import Batches, Trips, merge_sums, sum_by_key
 
 _LONG_GAP, _SHORT_GAP, _LONGEST_CLOSURE = 366, 31, 3 * 366  # days

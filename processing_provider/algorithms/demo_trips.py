@@ -82,7 +82,7 @@ class DemoTrips(Algorithm):
     def work(self, job: Job) -> None:
         from ...gwr_engine.demo import demo_city
         from ...gwr_engine.geometry.projection import WGS84
-        from ...gwr_engine.reading.iso import spell_times
+        from ...gwr_engine.reading.times.iso import spell_times
         from ..writing.rows import points_of, table_rows
 
         size = job.whole("DAY_COUNT"), job.whole("TRIPS_PER_DAY")

@@ -12,7 +12,7 @@ from qgis.core import QgsFeature
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.reading.cells import as_text
-from ...gwr_engine.reading.clocks import read_dates
+from ...gwr_engine.reading.times.clocks import read_dates
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
 from ...qgis_support.projection import definition_of

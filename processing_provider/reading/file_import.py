@@ -11,10 +11,10 @@ import numpy as np
 
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.progress import Progress
-from ...gwr_engine.reading.folders import read_with_order
-from ...gwr_engine.reading.memory import recalled, remembered
+from ...gwr_engine.reading.files.many_files import read_with_order
+from ...gwr_engine.reading.files.memory import recalled, remembered
+from ...gwr_engine.reading.files.survey import find_trips
 from ...gwr_engine.reading.options import TEXTS, FileOptions, SourceCrs, name_of
-from ...gwr_engine.reading.survey import find_trips
 from ...gwr_engine.settings import Settings
 from ...gwr_engine.trips.batches import Batches, Trips
 from ...qgis_support.compat import tr

@@ -12,9 +12,9 @@ from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import Projector
 from ...gwr_engine.progress import Progress
 from ...gwr_engine.reading.cells import as_numbers
-from ...gwr_engine.reading.clocks import settle_times
 from ...gwr_engine.reading.rows import SourceCrs, make_trips
-from ...gwr_engine.reading.times import read_times
+from ...gwr_engine.reading.times.clocks import settle_times
+from ...gwr_engine.reading.times.values import read_times
 from ...gwr_engine.settings import Settings
 from ...gwr_engine.trips.batches import Batches, Trips
 from ...qgis_support.compat import tr

@@ -12,8 +12,8 @@ from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import Progress
 from ...gwr_engine.reading.cells import or_none
-from ...gwr_engine.reading.files import KEPT
-from ...gwr_engine.reading.iso import spell_times
+from ...gwr_engine.reading.files.one_file import KEPT
+from ...gwr_engine.reading.times.iso import spell_times
 from ...gwr_engine.trips.batches import Trips
 from ...qgis_support import styles
 from ...qgis_support.compat import INTEGER, REAL, TEXT, tr

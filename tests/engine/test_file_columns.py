@@ -5,6 +5,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+
+from gwr_engine import InputError
+from gwr_engine.reading.files.memory import recalled, remembered
+from gwr_engine.reading.options import FileOptions, name_of
+from support import Log
 from trip_files import (
     END_TIMES,
     ENDS,
@@ -18,11 +23,6 @@ from trip_files import (
     saved,
     zipped,
 )
-
-from gwr_engine import InputError
-from gwr_engine.reading.memory import recalled, remembered
-from gwr_engine.reading.options import FileOptions, name_of
-from support import Log
 
 RANDOM = np.random.RandomState(0)
 SMALL = RANDOM.randint(1, 9, len(TRIPS))  # numbers that all match stations' ids

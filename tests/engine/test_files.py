@@ -3,13 +3,13 @@ import zipfile
 
 import pandas as pd
 import pytest
-from trip_files import PLAIN, TRIPS, assert_are_the_trips, read, saved
 
 from gwr_engine import InputError, limits
 from gwr_engine.geometry.proj import project
+from gwr_engine.reading.formats.finding import find_sources
 from gwr_engine.reading.rows import SourceCrs
-from gwr_engine.reading.sources import find_sources
 from support import Log
+from trip_files import PLAIN, TRIPS, assert_are_the_trips, read, saved
 
 
 def headed(header):

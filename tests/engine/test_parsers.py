@@ -11,14 +11,14 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from trip_files import saved
 
 from gwr_engine import InputError
-from gwr_engine.reading import positions
 from gwr_engine.reading.cells import as_text
 from gwr_engine.reading.formats import read_sheets, read_tables, text
-from gwr_engine.reading.sources import find_sources
+from gwr_engine.reading.formats.finding import find_sources
+from gwr_engine.reading.positions import notations
 from support import seeded
+from trip_files import saved
 
 LON, LAT = st.floats(-180, 180), st.floats(-90, 90)
 ROUTES = st.lists(st.tuples(LON, LAT), min_size=2, max_size=5)
@@ -32,7 +32,7 @@ def folder(tmp_path_factory):
 
 def parsed(cell):
     cells = as_text([cell])
-    return positions.notation_of(cells).read(cells)[0].tolist()
+    return notations.notation_of(cells).read(cells)[0].tolist()
 
 
 def rows_of(path):
@@ -69,7 +69,7 @@ def test_a_geohash_gives_the_middle_of_the_cell_that_holds_the_point(lon, lat, l
         bits += "01"[upper]
     digits = (int(bits[at : at + 5], 2) for at in range(0, len(bits), 5))
     cell = "".join("0123456789bcdefghjkmnpqrstuvwxyz"[digit] for digit in digits)
-    assert positions.GEOHASH.read([cell])[0, :2] == pytest.approx(np.mean(spans, axis=1), abs=1e-9)
+    assert notations.GEOHASH.read([cell])[0, :2] == pytest.approx(np.mean(spans, axis=1), abs=1e-9)
 
 
 @seeded(100)
@@ -81,7 +81,7 @@ def test_degrees_minutes_and_seconds(degrees, minutes, tenths, letter):
         f"{letter} {degrees} {minutes} {tenths / 10}".replace(".", ","),
         f"{'-' * (letter in 'SW')}{degrees}º {minutes}' {tenths / 10}''",
     ]
-    assert positions.as_coordinates(as_text(cells)) == pytest.approx([angle] * 3)
+    assert notations.as_coordinates(as_text(cells)) == pytest.approx([angle] * 3)
 
 
 @seeded(100)
@@ -104,7 +104,7 @@ def test_a_zone_s_point_lies_inside_it_though_its_centroid_may_not(thickness, de
     )
 )
 def test_no_cell_breaks_a_notation(parts):
-    for notation in positions._NOTATIONS:
+    for notation in notations._NOTATIONS:
         assert notation.read(["".join(parts)]).shape == (1, 4)
 
 

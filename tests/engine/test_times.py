@@ -6,9 +6,9 @@ import pytest
 
 from gwr_engine import InputError, Settings, analyze
 from gwr_engine.geometry.proj import project
-from gwr_engine.reading.clocks import settle_times
 from gwr_engine.reading.frames import read_frame
 from gwr_engine.reading.rows import SourceCrs
+from gwr_engine.reading.times.clocks import settle_times
 from gwr_engine.trips.batches import BATCH_ROWS, concatenate
 from support import Log, city, joined, surge
 

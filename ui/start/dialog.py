@@ -33,7 +33,7 @@ from .looking import Looking
 from .preview_view import PreviewView
 
 if TYPE_CHECKING:
-    from ...gwr_engine.reading.preview import Preview
+    from ...gwr_engine.reading.files.preview import Preview
 
 _TYPING = 400  # milliseconds after which a changed setting is tried
 _FIRST, _ZONED, _THOROUGH = range(3)  # the looks at an input; the second knows the proposed zone
@@ -151,7 +151,7 @@ class StartDialog(QDialog):
             self._looking = Looking(look, stage == _THOROUGH, partial(self._show, stage))
 
     def _show(self, stage: int, preview: Preview) -> None:
-        from ...gwr_engine.reading.time_zones import zone_names
+        from ...gwr_engine.reading.times.zones import zone_names
 
         proposed, country = proposals.by_place(preview)
         if stage == _FIRST and not self.updated:

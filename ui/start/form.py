@@ -28,7 +28,7 @@ from ...qgis_support.projection import definition_of
 from .inputs import Values
 
 if TYPE_CHECKING:
-    from ...gwr_engine.reading.preview import Preview
+    from ...gwr_engine.reading.files.preview import Preview
 
 PLACE = "PLACE"  # stands for STATION_FIELD or GEOMETRY_FIELD, by what its column holds
 ANALYSIS = ("TIME_ZONE", "REGION_SIZE", "WEATHER", "COUNTRY", "RESULT", "KEEP")

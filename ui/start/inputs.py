@@ -26,7 +26,7 @@ from ...qgis_support.compat import to_python
 from ...qgis_support.projection import Projection, definition_of
 
 if TYPE_CHECKING:
-    from ...gwr_engine.reading.preview import Preview
+    from ...gwr_engine.reading.files.preview import Preview
 
 Values = dict[str, Any]  # by parameter name
 Look = Callable[[Progress, bool], "Preview"]  # runs in any thread; True asks for a thorough one
@@ -56,8 +56,8 @@ class FileInput:
         notes, project = _notes(updated, "files"), _projector()
 
         def look(progress: Progress, thorough: bool) -> Preview:
-            from ...gwr_engine.reading.memory import recalled
-            from ...gwr_engine.reading.preview import preview_files
+            from ...gwr_engine.reading.files.memory import recalled
+            from ...gwr_engine.reading.files.preview import preview_files
 
             known, zone = recalled(options, notes), _zone(values, updated)
             return preview_files(self.paths, stations, known, zone, project, progress, thorough)
@@ -99,8 +99,8 @@ class LayerInput:
             options = replace(options, end_x=_END_X, end_y=_END_Y)
 
         def look(progress: Progress, thorough: bool) -> Preview:
+            from ...gwr_engine.reading.files.preview import preview_table
             from ...gwr_engine.reading.formats.tables import Rows, Table, as_blocks
-            from ...gwr_engine.reading.preview import preview_table
 
             step = max(count, 0) // _MOST_FEATURES + 1 if thorough else 1
             most = _MOST_FEATURES if thorough else _QUICK_FEATURES

@@ -12,7 +12,7 @@ from ...qgis_support.compat import tr
 from .inputs import Look
 
 if TYPE_CHECKING:
-    from ...gwr_engine.reading.preview import Preview
+    from ...gwr_engine.reading.files.preview import Preview
 
 
 class Looking(QgsTask):
@@ -30,7 +30,7 @@ class Looking(QgsTask):
         self._wanted = False
 
     def run(self) -> bool:
-        from ...gwr_engine.reading.preview import Preview
+        from ...gwr_engine.reading.files.preview import Preview
 
         going_on = Progress(lambda _: self._wanted and not self.isCanceled())
         try:

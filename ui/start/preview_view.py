@@ -21,7 +21,7 @@ from ...qgis_support.compat import tr
 from ..widgets import column, plain_label, row
 
 if TYPE_CHECKING:
-    from ...gwr_engine.reading.preview import Preview
+    from ...gwr_engine.reading.files.preview import Preview
 
 _KM_IN_A_DEGREE = 111.2
 # Legible on light and on dark. A dark theme restyles widgets, but not the palette's text.
@@ -54,7 +54,7 @@ class PreviewView(QWidget):
         self.map.show_points(np.empty((0, 2)))
 
     def show_preview(self, preview: Preview, country: str, final: bool, of_layer: bool) -> None:
-        from ...gwr_engine.reading.preview import spell_position
+        from ...gwr_engine.reading.files.preview import spell_position
 
         if not (preview.period and preview.plan and preview.middle):
             self.wait(tr("The trips could not be read yet."))

@@ -18,7 +18,7 @@ from ..widgets import file_stem
 from .inputs import FileInput, LayerInput, Values
 
 if TYPE_CHECKING:
-    from ...gwr_engine.reading.preview import Preview
+    from ...gwr_engine.reading.files.preview import Preview
 
 NOTE = "start"  # the dialog's own, among a result's notes
 
@@ -70,8 +70,8 @@ def events_of(path: Path) -> str:
 
 def by_place(preview: Preview) -> tuple[dict[str, Any], str]:
     """The settings that follow from where the trips lie, and their country's name."""
-    from ...gwr_engine.reading.preview import OFFSETS
-    from ...gwr_engine.reading.time_zones import zone_at
+    from ...gwr_engine.reading.files.preview import OFFSETS
+    from ...gwr_engine.reading.times.zones import zone_at
 
     if preview.middle is None:
         return {}, ""

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from ... import limits
 from ...errors import InputError
-from .. import names
+from ..columns import names
 from .source import Source, Warn, check_unpacked
 
 _FIRST_BLOCK, _BLOCK = 128_000, 4_000_000  # bytes; a glance at a file needs only the first

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..dates import DAY, HOUR
-from ..errors import InputError
+from ...dates import DAY, HOUR
+from ...errors import InputError
+from ..cells import as_numbers
+from ..times.layouts import NO_OFFSET, NO_TIME
+from ..times.values import Times, read_clock, read_times
 from . import names
-from .cells import as_numbers
 from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best, share
-from .time_layouts import NO_OFFSET, NO_TIME
-from .times import Times, read_clock, read_times
 
 _SANE = np.array(["1971", "2100"], dtype="datetime64[us]").view(np.int64)
 _DAYS_TO_1904 = 1462

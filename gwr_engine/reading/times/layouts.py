@@ -13,7 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..dates import DAY, HOUR, MINUTE, SECOND
+from ...dates import DAY, HOUR, MINUTE, SECOND
 
 NO_TIME = np.iinfo(np.int64).min
 NO_OFFSET = np.iinfo(np.int16).min

@@ -12,23 +12,23 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError
-from ..geometry.projection import WGS84, Projector
-from ..progress import Progress
-from . import names
-from .cells import as_text
-from .files import sample_of
-from .formats import LAYERS, SUFFIXES, UNSUPPORTED, read_tables
-from .formats.source import Source
-from .formats.tables import RAGGED_ROW, Table
-from .options import FileOptions
-from .position_columns import choose_position, guess_position, in_degrees, unswapped
-from .ranking import EITHER, Sample
-from .sources import find_sources
-from .stations import Stations
-from .time_columns import has_start_times
-from .time_zones import check_zone, city_of
+from ... import limits
+from ...errors import InputError
+from ...geometry.projection import WGS84, Projector
+from ...progress import Progress
+from ..cells import as_text
+from ..columns import names
+from ..columns.ranking import EITHER, Sample
+from ..columns.when import has_start_times
+from ..columns.where import choose_position, guess_position, in_degrees, unswapped
+from ..formats import LAYERS, SUFFIXES, UNSUPPORTED, read_tables
+from ..formats.finding import find_sources
+from ..formats.source import Source
+from ..formats.tables import RAGGED_ROW, Table
+from ..options import FileOptions
+from ..positions.stations import Stations
+from ..times.zones import check_zone, city_of
+from .one_file import sample_of
 
 _LARGEST_LIST = 3_000_000  # bytes, unless its name says what it is
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import names
-from .cells import as_text, or_none
-from .ranking import ENDS, Column, Sample, Side, Warn, best, share
+from ..cells import as_text, or_none
+from ..columns import names
+from ..columns.ranking import ENDS, Column, Sample, Side, Warn, best, share
 
 UNKNOWN_STATION = "station not in STATIONS"
 _NUMBER = re.compile(r"0*(\d+?)(?:[.,](\d*?)0*)?")

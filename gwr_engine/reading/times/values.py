@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..dates import DAY, HOUR, SECOND
-from ..errors import InputError
-from .cells import as_text
-from .time_layouts import NO_OFFSET, NO_TIME, Layout, add_clock
-from .time_numbers import could_be_date_and_hour, read_numbers
-from .time_zones import is_zone
+from ...dates import DAY, HOUR, SECOND
+from ...errors import InputError
+from ..cells import as_text
+from .layouts import NO_OFFSET, NO_TIME, Layout, add_clock
+from .numeric import could_be_date_and_hour, read_numbers
+from .zones import is_zone
 
 _ZEROS = str.maketrans("123456789", "000000000")
 # An exponent with a short mantissa is a spreadsheet's rounding, hours off the true time.

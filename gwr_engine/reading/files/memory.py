@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from .options import COLUMNS, FileOptions, SourceCrs
-from .stations import Stations
+from ..options import COLUMNS, FileOptions, SourceCrs
+from ..positions.stations import Stations
 
 _SETTINGS = ("time_format", "station_key", "encoding", "lat_first")
 

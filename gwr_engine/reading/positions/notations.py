@@ -12,7 +12,7 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
-from .cells import as_numbers, as_text
+from ..cells import as_numbers, as_text
 
 Ends = tuple[float, float, float, float]  # x and y of the start, and of a route's last point
 _NOWHERE = (nan, nan, nan, nan)

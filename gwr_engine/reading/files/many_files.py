@@ -8,15 +8,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..geometry.projection import Projector
-from ..progress import Progress
-from ..trips.batches import Batches
-from .clocks import settle_times
-from .files import FileReading, read_source
-from .formats.source import Source
-from .formats.tables import Table
-from .options import NONE, FileOptions
+from ...errors import InputError
+from ...geometry.projection import Projector
+from ...progress import Progress
+from ...trips.batches import Batches
+from ..formats.source import Source
+from ..formats.tables import Table
+from ..options import NONE, FileOptions
+from ..times.clocks import settle_times
+from .one_file import FileReading, read_source
 from .repeats import drop_repeats
 
 _MOST_NAMES = 50

@@ -11,21 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
-from ..geometry.projection import WGS84, Projector
-from ..progress import Progress
-from ..trips.batches import Trips
-from .cells import as_names, as_text
-from .formats import read_tables
-from .formats.source import Source
-from .formats.tables import Block, Table
-from .options import FileOptions, SourceCrs
-from .plans import NoPosition, Plan, Stop, make_plan
-from .ranking import Sample
-from .rows import make_trips
-from .stations import UNKNOWN_STATION
-from .time_columns import past_midnight
-from .times import read_times
+from ...errors import InputError
+from ...geometry.projection import WGS84, Projector
+from ...progress import Progress
+from ...trips.batches import Trips
+from ..cells import as_names, as_text
+from ..columns.plans import NoPosition, Plan, Stop, make_plan
+from ..columns.ranking import Sample
+from ..columns.when import past_midnight
+from ..formats import read_tables
+from ..formats.source import Source
+from ..formats.tables import Block, Table
+from ..options import FileOptions, SourceCrs
+from ..positions.stations import UNKNOWN_STATION
+from ..rows import make_trips
+from ..times.values import read_times
 
 KEPT = "kept:"  # before the name of a column that is only carried along
 NO_TIMES, NO_POSITIONS = "in a table with no start time", "in a table with no position"

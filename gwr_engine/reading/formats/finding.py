@@ -9,10 +9,10 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from .. import limits
-from ..errors import InputError
-from .formats import SUFFIXES, UNSUPPORTED
-from .formats.source import Source, check_unpacked, suffix_of
+from ... import limits
+from ...errors import InputError
+from . import SUFFIXES, UNSUPPORTED
+from .source import Source, check_unpacked, suffix_of
 
 
 def find_sources(

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..dates import MINUTE, spell_offset
-from ..errors import InputError
-from ..geometry.projection import on_sphere
-from .time_layouts import NO_OFFSET
+from ...dates import MINUTE, spell_offset
+from ...errors import InputError
+from ...geometry.projection import on_sphere
+from .layouts import NO_OFFSET
 
 _ZONE_ROW = re.compile(r"^(\w\w)\t([-+]\d\d)(\d\d)\d*([-+]\d{3})(\d\d)\d*\t(\S+)", re.MULTILINE)
 # Minutes east of UTC. Where an abbreviation has several, the trips' longitude tells which.

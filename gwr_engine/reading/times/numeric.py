@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..dates import DAY, SECOND
-from .time_layouts import NO_OFFSET, NO_TIME, add_clock, calendar_days, clock_time
+from ...dates import DAY, SECOND
+from .layouts import NO_OFFSET, NO_TIME, add_clock, calendar_days, clock_time
 
 _FIRST_EPOCH, _LAST_EPOCH = 1e8, 1e10  # in seconds: 1973 and 2286
 _SERIAL_1970, _SERIAL_2100 = 25_569, 73_051  # spreadsheets count days from 30 December 1899

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..errors import InputError
-from ..geometry.projection import WGS84
+from ...errors import InputError
+from ...geometry.projection import WGS84
+from ..formats.tables import Table
+from ..options import COLUMNS, NONE, FileOptions
+from ..positions.stations import Join, is_wording
 from . import names
-from .formats.tables import Table
-from .options import COLUMNS, NONE, FileOptions
-from .position_columns import (
+from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best
+from .when import Moment, choose_time, counted_from_1904, end_moment, start_moment
+from .where import (
     Position,
     choose_position,
     guess_position,
@@ -20,9 +23,6 @@ from .position_columns import (
     looks_swapped,
     unswapped,
 )
-from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best
-from .stations import Join, is_wording
-from .time_columns import Moment, choose_time, counted_from_1904, end_moment, start_moment
 
 
 class NoPosition(InputError):

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..dates import MINUTE
-from ..progress import Progress
-from ..trips.batches import Batches, Trips, mix
+from ...dates import MINUTE
+from ...progress import Progress
+from ...trips.batches import Batches, Trips, mix
 
 REPEATED = "repeat of a trip with the same id"
 COPIED = "repeat of a trip in another file"

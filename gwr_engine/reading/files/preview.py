@@ -10,25 +10,25 @@ from pathlib import Path
 
 import numpy as np
 
-from ..dates import to_date
-from ..errors import InputError
-from ..geometry.projection import EARTH_RADIUS, Projector
-from ..networks.sizing import with_size
-from ..progress import SILENT, Progress
-from ..settings import Settings
-from ..trips.batches import Batches, RowAccount, Trips
-from ..trips.screening import screen
-from .date_orders import UnclearOrder
-from .files import FileReading, read_into
-from .folders import finish_reading
-from .formats import read_tables
-from .formats.source import Source
-from .formats.tables import Table
-from .iso import spell_times
-from .options import FileOptions
-from .plans import Plan
+from ...dates import to_date
+from ...errors import InputError
+from ...geometry.projection import EARTH_RADIUS, Projector
+from ...networks.sizing import with_size
+from ...progress import SILENT, Progress
+from ...settings import Settings
+from ...trips.batches import Batches, RowAccount, Trips
+from ...trips.screening import screen
+from ..columns.plans import Plan
+from ..formats import read_tables
+from ..formats.source import Source
+from ..formats.tables import Table
+from ..options import FileOptions
+from ..times.iso import spell_times
+from ..times.layouts import NO_OFFSET
+from ..times.orders import UnclearOrder
+from .many_files import finish_reading
+from .one_file import FileReading, read_into
 from .survey import find_trips
-from .time_layouts import NO_OFFSET
 
 LOCAL, UTC, OFFSETS = "local", "utc", "offsets"  # the clock that the times are written on
 _LARGEST_WHOLE = 60_000_000  # bytes on disk; past this, only the start of some files is read

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..errors import InputError
-from ..progress import Progress
-from .times import Clues, format_is_day_first
+from ...errors import InputError
+from ...progress import Progress
+from .values import Clues, format_is_day_first
 
 _ORDERS = {True: "day first", False: "month first"}
 _ASK = "Set TIME_FORMAT, for instance %d/%m/%Y %H:%M:%S or %m/%d/%Y %H:%M:%S."

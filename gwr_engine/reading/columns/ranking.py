@@ -9,10 +9,10 @@ from typing import Any, Callable, TypeVar
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
+from ..cells import as_text
+from ..positions.notations import Notation, as_coordinates, notation_of
 from . import names
-from .cells import as_text
-from .positions import Notation, as_coordinates, notation_of
 
 T = TypeVar("T")
 Warn = Callable[[str], object]

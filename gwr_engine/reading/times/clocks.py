@@ -9,16 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from ..dates import DAY, MINUTE, to_date
-from ..errors import InputError
-from ..progress import SILENT, Progress
-from ..trips.batches import Batches, Trips
-from .date_orders import choose_orders
-from .ranking import Sample
-from .time_columns import choose_time
-from .time_layouts import NO_OFFSET, NO_TIME
-from .time_zones import check_zone, likely_zone, offsets_in, to_local
-from .times import Clues, Times, read_times
+from ...dates import DAY, MINUTE, to_date
+from ...errors import InputError
+from ...progress import SILENT, Progress
+from ...trips.batches import Batches, Trips
+from ..columns.ranking import Sample
+from ..columns.when import choose_time
+from .layouts import NO_OFFSET, NO_TIME
+from .orders import choose_orders
+from .values import Clues, Times, read_times
+from .zones import check_zone, likely_zone, offsets_in, to_local
 
 _FIRST_SANE, _LAST_SANE = np.array(["1971", "2200"], dtype="datetime64[us]").view(np.int64)
 _UNSETTLED = ("wall", "wall_day_first", "zone")

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..dates import SECOND, spell_offset
-from .time_layouts import NO_OFFSET, NO_TIME
+from ...dates import SECOND, spell_offset
+from .layouts import NO_OFFSET, NO_TIME
 
 
 def spell_times(local: np.ndarray, offset: np.ndarray | None = None) -> list[str]:

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ..geometry.projection import on_sphere
+from ...geometry.projection import on_sphere
+from ..cells import as_numbers
+from ..positions.notations import BRACKETED, GEOHASH, Notation, as_coordinates
 from . import names
-from .cells import as_numbers
-from .positions import BRACKETED, GEOHASH, Notation, as_coordinates
 from .ranking import ENDS, Column, Sample, Side, Warn, best, share
 
 LonLat = tuple[float, float]

@@ -1,0 +1,1 @@
+"""Which column says what, by its name and its values."""

@@ -1,0 +1,1 @@
+"""Positions, as written in cells or found in a list of stations."""

@@ -1,0 +1,1 @@
+"""Times, from cells as written to the local clock."""
