@@ -9,6 +9,7 @@ import pytest
 from gwr_engine import InputError
 from gwr_engine.reading.files.memory import recalled, remembered
 from gwr_engine.reading.options import FileOptions, name_of
+from gwr_engine.trips.batches import Trips
 from support import Log
 from trip_files import (
     END_TIMES,
@@ -276,3 +277,16 @@ def test_a_result_is_named_after_what_its_files_share():
     assert name_of(["a/202301-town-trips.zip", "a/202302-town-trips.csv.gz"]) == "town-trips"
     assert name_of(["rides/jan.csv", "rides/feb.csv"]) == "rides"
     assert name_of(["rides/2023.csv.gz"]) == "2023"
+
+
+def test_only_the_tables_that_look_like_copies_are_compared_row_by_row(tmp_path, monkeypatch):
+    random = np.random.default_rng(0)
+    for fleet in "ab":
+        seconds = np.sort(random.integers(1_600_000_000, 1_601_000_000, 8000))
+        rides = pd.DataFrame({"time": seconds, "lon": random.random(8000), "lat": 48.1})
+        saved(tmp_path, rides, f"{fleet}.csv")
+    hashed, hash_rows = [], Trips.fingerprints
+    monkeypatch.setattr(Trips, "fingerprints", lambda t: hashed.append(len(t)) or hash_rows(t))
+    assert len(read(tmp_path)) == 16_000 > 10 * sum(hashed)
+    saved(tmp_path, rides[4001:4009], "c.csv")
+    assert len(read(tmp_path)) == 16_000

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ...dates import MINUTE
+from ...dates import MINUTE, SECOND
 from ...progress import Progress
 from ...trips.batches import Batches, Trips, mix
 
 REPEATED = "repeat of a trip with the same id"
 COPIED = "repeat of a trip in another file"
+
+_PROBES = 256  # instants of each batch at which tables are first compared
 
 Span = tuple[int, int]
 Serial = tuple[int, ...]
@@ -33,7 +36,7 @@ def _drop_same_ids(batches: Batches) -> None:
     stretches of time that batches share need comparing, and a cluster moves few ids."""
     batches.apply(_drop_repeats_within)
     spans = [span for span in batches.collect(_span) if span is not None]
-    starts, ends = np.sort(np.array(spans, dtype=np.int64).reshape(-1, 2), axis=0).T
+    starts, ends = np.array(spans, dtype=np.int64).reshape(-1, 2).T
     shared = batches.collect(partial(_shared_keys, starts=starts, ends=ends))
     keys = np.concatenate([keys for _, keys in shared])
     repeats = np.split(_repeats(keys), np.cumsum([len(keys) for _, keys in shared]))
@@ -66,16 +69,34 @@ def _span(trips: Trips) -> Span | None:
 
 
 def _shared_keys(trips: Trips, starts: np.ndarray, ends: np.ndarray) -> tuple[Serial, np.ndarray]:
-    minutes = trips["local"] // MINUTE
-    covering = np.searchsorted(starts, minutes, "right") - np.searchsorted(ends, minutes, "left")
     keys = _keys(trips)
-    return trips.serial, keys[(covering > 1) & (keys != 0)]
+    return trips.serial, keys[_is_shared(trips["local"] // MINUTE, starts, ends) & (keys != 0)]
 
 
 def _drop_keys(trips: Trips, drops: dict[Serial, np.ndarray]) -> Trips:
     if trips.serial in drops:
         trips = trips.skip(np.isin(_keys(trips), drops[trips.serial]), REPEATED)
     return trips
+
+
+class _Pair(NamedTuple):
+    """Two tables, and the rows that the later one has in common with the earlier."""
+
+    earlier: int
+    later: int
+    common: pd.DataFrame  # `key`, `table`, `time`, and how many rows of that key are `common`
+    sizes: list[int]  # their numbers of rows while they overlap
+
+    @property
+    def matched(self) -> int:
+        return int(self.common["common"].sum())
+
+    @property
+    def is_copy(self) -> bool:
+        # With dates alone and a few stations, any small table is part of any large one.
+        telling = 2 * len(self.common) > self.matched or self.matched == max(self.sizes)
+        nearly_all = self.matched >= 0.95 * min(self.sizes)
+        return bool(self.common["time"].nunique() >= 3 and telling and nearly_all)
 
 
 def _drop_copies(batches: Batches, progress: Progress) -> None:
@@ -89,59 +110,64 @@ def _drop_copies(batches: Batches, progress: Progress) -> None:
     )
     if len(tables) < 2 or tables["has_ids"].all():
         return
-    starts, ends = np.sort(tables["first"].to_numpy()), np.sort(tables["last"].to_numpy())
-    parts = batches.collect(partial(_overlapping, starts=starts, ends=ends))
-    rows = pd.concat(
-        [
-            pd.DataFrame({**columns, "table": tables.index.get_loc(table), "part": number})
-            for number, (_, table, columns) in enumerate(parts)
-            if table in tables.index
-        ],
-        ignore_index=True,
-    )
-    counts = rows.groupby(["key", "table"]).agg(count=("row", "size"), time=("time", "first"))
-    counts = counts.reset_index()
-    by_key = counts.groupby("key")
-    counts["earlier"] = by_key["count"].cumsum() - counts["count"]
-    counts["original"] = by_key["table"].transform("first")
-    counts["common"] = np.minimum(counts["count"], counts["earlier"])
-    times = {table: np.sort(part.to_numpy()) for table, part in rows.groupby("table")["time"]}
-    copies, pairs = [], []
-    for pair, common in counts[counts["earlier"] > 0].groupby(["original", "table"]):
-        both = tables.iloc[list(pair)]
-        overlap = [both["first"].max(), both["last"].min() + 1]
-        sizes = [int(np.diff(np.searchsorted(times[table], overlap))[0]) for table in pair]
-        if not both["has_ids"].all() and _is_copy(common, sizes):
-            copies.append(common)
-            pairs.append(
-                "{1} repeats {2:,} trips of {0}".format(*_names(both), common["common"].sum())
-            )
+    # Most tables that overlap are different fleets, which a few instants are enough to show.
+    probes = np.unique(np.concatenate(batches.collect(_probes)))
+    pairs = _pairs(_overlapping_rows(batches, tables, probes)[0], tables)
+    suspects = {table for p in pairs if 2 * p.matched >= min(p.sizes) for table in p[:2]}
+    if not suspects:
+        return
+    tables = tables.iloc[sorted(suspects)]
+    rows, serials = _overlapping_rows(batches, tables)
+    copies = [pair for pair in _pairs(rows, tables) if pair.is_copy]
     if not copies:
         return
+    names = [table.partition(" ")[2] for table in tables.index]
+    told = [f"{names[p.later]} repeats {p.matched:,} trips of {names[p.earlier]}" for p in copies]
     progress.warn(
-        f"{'; '.join(pairs[:5])}{f'; and {len(pairs) - 5} more' * (len(pairs) > 5)}. They count "
+        f"{'; '.join(told[:5])}{f'; and {len(told) - 5} more' * (len(told) > 5)}. They count "
         "once. To keep them all, set ID_FIELD to -."
     )
-    rows = rows.merge(pd.concat(copies)[["key", "table", "common"]])
+    rows = rows.merge(pd.concat([pair.common for pair in copies])[["key", "table", "common"]])
     rows = rows[rows.groupby(["key", "table"]).cumcount() < rows["common"]]
-    drops = {parts[part][0]: found.to_numpy() for part, found in rows.groupby("part")["row"]}
+    drops = {serials[part]: found.to_numpy() for part, found in rows.groupby("part")["row"]}
     batches.apply(partial(_drop_rows, drops=drops))
 
 
-def _is_copy(common: pd.DataFrame, sizes: list[int]) -> bool:
-    """`sizes` are the two tables' numbers of rows while they overlap."""
-    matched = int(common["common"].sum())
-    # With dates alone and a few stations, any small table is part of any large one.
-    telling = 2 * len(common) > matched or matched == max(sizes)
-    return bool(common["time"].nunique() >= 3 and telling and matched >= 0.95 * min(sizes))
+def _pairs(rows: pd.DataFrame, tables: pd.DataFrame) -> list[_Pair]:
+    times = {table: np.sort(part.to_numpy()) for table, part in rows.groupby("table")["time"]}
+    shared = rows[rows["key"].duplicated(keep=False)]
+    counts = shared.groupby(["key", "table"]).agg(count=("row", "size"), time=("time", "first"))
+    counts = counts.reset_index()
+    by_key = counts.groupby("key")
+    counts["common"] = np.minimum(counts["count"], by_key["count"].cumsum() - counts["count"])
+    counts["original"] = by_key["table"].transform("first")
+    pairs = []
+    for (earlier, later), common in counts[counts["common"] > 0].groupby(["original", "table"]):
+        both = tables.iloc[[earlier, later]]
+        overlap = [both["first"].max(), both["last"].min() + 1]
+        sizes = [int(np.ptp(np.searchsorted(times[table], overlap))) for table in (earlier, later)]
+        if not both["has_ids"].all():
+            pairs.append(_Pair(earlier, later, common, sizes))
+    return pairs
+
+
+def _overlapping_rows(
+    batches: Batches, tables: pd.DataFrame, seconds: np.ndarray | None = None
+) -> tuple[pd.DataFrame, list[Serial]]:
+    """The rows at times that several of `tables` cover, and the batch of each `part`."""
+    parts = [*filter(None, batches.collect(partial(_overlapping, tables=tables, seconds=seconds)))]
+    frames = [pd.DataFrame({**rows, "part": number}) for number, (_, rows) in enumerate(parts)]
+    return pd.concat(frames, ignore_index=True), [serial for serial, _ in parts]
+
+
+def _probes(trips: Trips) -> np.ndarray:
+    """Its first and last second are among them, since an overlap begins and ends at such."""
+    seconds = np.sort(trips["local"]) // SECOND
+    return np.append(seconds[:: len(seconds) // _PROBES + 1], seconds[-1:])
 
 
 def _table(trips: Trips) -> str:
     return f"{trips.serial[0]} {trips.source}"  # files in different folders may share a name
-
-
-def _names(tables: pd.DataFrame) -> list[str]:
-    return [table.partition(" ")[2] for table in tables.index]
 
 
 def _extent(trips: Trips) -> tuple[str, int, int, bool] | None:
@@ -152,13 +178,25 @@ def _extent(trips: Trips) -> tuple[str, int, int, bool] | None:
 
 
 def _overlapping(
-    trips: Trips, starts: np.ndarray, ends: np.ndarray
-) -> tuple[Serial, str, dict[str, np.ndarray]]:
+    trips: Trips, tables: pd.DataFrame, seconds: np.ndarray | None
+) -> tuple[Serial, dict[str, np.ndarray]] | None:
+    if not len(trips) or _table(trips) not in tables.index:
+        return None
     times = trips["local"]
-    covering = np.searchsorted(starts, times, "right") - np.searchsorted(ends, times, "left")
-    rows = np.flatnonzero(covering > 1)
+    wanted = _is_shared(times, tables["first"].to_numpy(), tables["last"].to_numpy())
+    if seconds is not None:
+        own = times // SECOND
+        wanted &= seconds[np.searchsorted(seconds[:-1], own)] == own
+    rows = np.flatnonzero(wanted)
     keys = trips.take(rows).fingerprints().view(np.int64)
-    return trips.serial, _table(trips), {"key": keys, "time": times[rows], "row": rows}
+    table = np.full(len(rows), tables.index.get_loc(_table(trips)))
+    return trips.serial, {"key": keys, "time": times[rows], "row": rows, "table": table}
+
+
+def _is_shared(times: np.ndarray, firsts: np.ndarray, lasts: np.ndarray) -> np.ndarray:
+    """Whether each time lies in more than one of the spans."""
+    begun = np.searchsorted(np.sort(firsts), times, "right")
+    return begun - np.searchsorted(np.sort(lasts), times, "left") > 1
 
 
 def _drop_rows(trips: Trips, drops: dict[Serial, np.ndarray]) -> Trips:
