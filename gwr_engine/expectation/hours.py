@@ -99,7 +99,9 @@ class HourBaseline:
         working, weekend = self.trips[:, :5].sum(axis=1), self.trips[:, 5:].sum(axis=1)
         every_day = working + weekend
         totals = every_day.sum(axis=1)
-        broad = np.repeat((totals[:, None] + 0.3) / (totals + 0.3).sum(), 24, axis=1)
+        # A region that never had a trip takes nothing, so that empty zones change no result.
+        weights = np.where(totals > 0, totals + 0.3, 1e-30)
+        broad = np.repeat(weights[:, None] / weights.sum(), 24, axis=1)
         broad = _refined(broad, every_day, (_NEARBY_HOURS, 8), (_ONE_HOUR, 40))
         by_kind = (_WHOLE_DAY, 20), (_NEARBY_HOURS, 10), (_ONE_HOUR, 40)
         day_off = _refined(broad, weekend, *by_kind)
