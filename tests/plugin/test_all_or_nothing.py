@@ -17,7 +17,6 @@ from qgis.core import (
     QgsRemappingSinkDefinition,
     QgsVectorLayer,
 )
-from results import EARLY, NEW_TRIPS, assert_reviewed, contents, part, review, tables, update
 
 from headless import table_in
 from layers import (
@@ -34,6 +33,7 @@ from layers import (
 from patterns_of_life.gwr_engine.storage import geopackage
 from patterns_of_life.processing_provider.writing import result_writer
 from patterns_of_life.qgis_support import result_file
+from results import EARLY, NEW_TRIPS, assert_reviewed, contents, part, review, tables, update
 from support import ROOT
 
 UNCHANGED = "unchanged"

@@ -11,7 +11,6 @@ from qgis.core import (
     QgsProcessingFeatureSourceDefinition,
     QgsProject,
 )
-from results import EARLY, NOTE, assert_reviewed, part, review, update, write_on
 
 from layers import (
     PARK,
@@ -28,6 +27,7 @@ from layers import (
 )
 from patterns_of_life.qgis_support import saving, schema
 from patterns_of_life.qgis_support.compat import TEXT
+from results import EARLY, NOTE, assert_reviewed, part, review, update, write_on
 from support import city, day_numbers, joined, surge
 
 

@@ -4,16 +4,16 @@ import json
 import re
 import zipfile
 
-import interface
 import pandas as pd
 import pytest
 from qgis.core import QgsProject
-from results import part
 
 import gwr_engine
+import interface
 from headless import table_in
 from layers import NETWORK, RESULT, TRIPS, run, table, trip_layer
 from patterns_of_life.qgis_support import result_file
+from results import part
 from support import ROOT
 
 FIXTURES = ROOT / "tests" / "fixtures"

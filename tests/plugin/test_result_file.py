@@ -12,7 +12,6 @@ from qgis.core import (
     QgsSingleSymbolRenderer,
     QgsSymbol,
 )
-from results import EARLY, NEW_TRIPS, calendar, part, places, tables, update
 
 import gwr_engine
 from headless import table_in
@@ -35,6 +34,7 @@ from layers import (
     wait_until,
 )
 from patterns_of_life.qgis_support import result_file, saving
+from results import EARLY, NEW_TRIPS, calendar, part, places, tables, update
 
 
 @pytest.fixture(scope="module")
