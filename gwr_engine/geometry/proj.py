@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 
@@ -11,10 +13,14 @@ from ..errors import InputError
 def project(
     x: np.ndarray, y: np.ndarray, source: str, target: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     # The padding keeps pyproj from taking an array of one for a scalar.
-    x, y = transformer.transform(np.append(x, [0, 0]), np.append(y, [0, 0]))
+    x, y = _transformer(source, target).transform(np.append(x, [0, 0]), np.append(y, [0, 0]))
     return x[:-2], y[:-2]
+
+
+@lru_cache(maxsize=8)
+def _transformer(source: str, target: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
 
 
 def is_geographic(crs: str) -> bool:
