@@ -17,18 +17,26 @@ from .reading.formats.finding import Source
 from .trips.batches import Batches, Trips
 
 T = TypeVar("T")
+# By default a worker hands each freed array back to the system, and samples its own stack a hundred
+# times a second. Together these took two fifths of its time.
+_QUICK_WORKERS = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    "distributed.worker.profile.enabled": False,
+}
 
 
 @contextmanager
 def connect(address: str | None, workers: int | None) -> Iterator[Any]:
     """A client of the scheduler at `address`, or else of a cluster started on this machine."""
     try:
+        import dask
         from distributed import Client, KilledWorker, LocalCluster
     except ImportError as error:
         raise InputError(
             'A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
         ) from error
     with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_QUICK_WORKERS))
         target = address or stack.enter_context(
             LocalCluster(
                 n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
