@@ -9,6 +9,8 @@ import numpy as np
 
 from .steps import SIDE, Span, Window
 
+BEYOND_WEATHER = 7.0  # a citywide score that a cold or wet spell hardly reaches
+
 
 @dataclass(frozen=True)
 class Change:

@@ -12,10 +12,10 @@ import numpy as np
 
 from ..expectation.holiday_terms import BRIDGE, HOLIDAY
 from ..expectation.seasons import YEAR
-from .change import Change
+from .change import BEYOND_WEATHER, Change
 from .days import ScoredDays
 from .local_changes import Places
-from .steps import SHORTEST, SIDE, Scan, Span, Window, by_weekday, calmed, faded, recurs
+from .steps import SHORTEST, SIDE, Fit, Scan, Span, Window, by_weekday, calmed, faded, other_years
 
 if TYPE_CHECKING:
     from ..model import Model
@@ -34,7 +34,8 @@ def find_changes(scored: ScoredDays, model: Model) -> list[Change]:
         return []
     observed = scored.observed.astype(float)
     places = Places(observed, ordinary, model.borders)
-    local = places.changes()
+    # Regions that move while they count gain and lose trips, though nothing has changed.
+    local = [] if scored.timeline.drifts else places.changes()
     city = _citywide(observed, ordinary * 1.0, scored.forecast.weather_in_hindsight, local)
     local = [change for change in local if not any(_is_part(change, whole) for whole in city)]
     local = [places.with_end(change) for change in _ended(local)]
@@ -82,7 +83,7 @@ def _citywide(
             and change.factor >= _LEAST_FACTOR
             and change.rises == (fit.jump > 0)
             and window.lasts(fit)
-            and not recurs(window_of, span, fit, len(totals))
+            and not _is_season(fit, score, other_years(window_of, span, len(totals)))
             and not is_weather(span, fit.jump)
             and not is_only_local(span, fit.jump)
         ):
@@ -93,6 +94,12 @@ def _citywide(
             kept.append(change)
     ended = [_with_end(change, values, weights) for change in _ended(kept)]
     return [change for change in ended if not _is_recovery(change, values, weights, kept)]
+
+
+def _is_season(fit: Fit, score: float, others: list[Fit]) -> bool:
+    """Winter comes gradually in one year and overnight in the next."""
+    came_gradually = any(other.size / fit.size >= 0.4 for other in others)
+    return fit.recurs(others) or (came_gradually and score < BEYOND_WEATHER)
 
 
 def _with_end(change: Change, values: np.ndarray, weights: np.ndarray) -> Change:

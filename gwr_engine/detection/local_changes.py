@@ -12,7 +12,7 @@ import numpy as np
 
 from .change import Change
 from .shares import Shares, as_trips, counting_noise
-from .steps import LONGEST, SHORTEST, Fit, Scan, Span, Window, faded, recurs
+from .steps import LONGEST, SHORTEST, Fit, Scan, Span, Window, faded, other_years
 
 _CANDIDATE_Z, _JOINS_Z, _LEAST_Z = 3.0, 2.6, 4.5
 # A small step is more easily a season's doing, so it needs more evidence than a large one.
@@ -120,7 +120,7 @@ class Places:
             and not (is_most and (change.is_hidden or rest.sum() < len(rest)))
             and _is_sharp(fit, change.factor)
             and window.lasts(fit)
-            and not recurs(window_of, window.span, fit, len(self._shares.weights))
+            and not fit.recurs(other_years(window_of, window.span, len(self._shares.weights)))
         )
         return change if is_change else None
 

@@ -51,6 +51,10 @@ class Fit(NamedTuple):
     jump_z: float
     sharpness: float  # near 1 for a step, and near 0 for a slope or a season's round hump
 
+    def recurs(self, others: list[Fit]) -> bool:
+        """Whether much the same happened in another year, which makes it a season."""
+        return any(min(o.size / self.size, o.jump / self.jump) >= 0.55 for o in others)
+
     def score(self, span: Span) -> float:
         """A change must stand out as it is, and once the season's slope is allowed for."""
         if self.size * self.jump <= 0:
@@ -208,14 +212,11 @@ class Window:
         return float(effects[0]), float(effects[0] / np.sqrt(variance * abs(inverse[0, 0])))
 
 
-def recurs(window_of: Callable[[Span], Window], span: Span, fit: Fit, day_count: int) -> bool:
-    """Whether much the same happened a year before or after, which makes it a season."""
-    for shift in (years * YEAR + days for years in (-1, 1) for days in (0, -7, 7)):
-        if 0 < span.first + shift < day_count:
-            then = window_of(Span(*(edge + shift for edge in span.edges))).fit()
-            if then and min(then.size / fit.size, then.jump / (fit.jump or fit.size)) >= 0.55:
-                return True
-    return False
+def other_years(window_of: Callable[[Span], Window], span: Span, day_count: int) -> list[Fit]:
+    """The same span a year before and after, give or take a week."""
+    shifts = (years * YEAR + days for years in (-1, 1) for days in (0, -7, 7))
+    spans = (Span(*(edge + shift for edge in span.edges)) for shift in shifts)
+    return list(filter(None, (window_of(s).fit() for s in spans if 0 < s.first < day_count)))
 
 
 def faded(values: np.ndarray, weights: np.ndarray, first: int) -> int | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..dates import spell, spell_span, to_date
-from ..detection.change import Change
+from ..detection.change import BEYOND_WEATHER, Change
 from ..detection.steps import SHORTEST, SIDE
 from ..model import Model
 from .explanations import count, sentence, trips_phrase
@@ -20,7 +20,6 @@ CHANGE_TYPES = {
     "verdict": object, "note": object, "region_ids": object, "lon": float, "lat": float,
 }  # fmt: skip
 _LEAST_BEFORE = 0.1  # trips a day, so that an opening has a ratio
-_BEYOND_WEATHER = 7.0  # a score that a cold or wet spell hardly reaches
 _WORTH_SAYING = 0.1  # of the background's move, in logs
 
 
@@ -91,7 +90,7 @@ def _background(change: Change) -> str | None:
 
 def _may_be_weather(change: Change, model: Model) -> bool:
     weather = model.causes.weather_on(model.counts.first_day + change.first, SHORTEST)
-    return not change.regions and change.score < _BEYOND_WEATHER and bool(np.isnan(weather).all())
+    return not change.regions and change.score < BEYOND_WEATHER and bool(np.isnan(weather).all())
 
 
 def _station(change: Change, model: Model) -> str | None:

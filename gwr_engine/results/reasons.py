@@ -125,7 +125,8 @@ class Reasons:
                 ratio = self._score[then] / self._score[index]
                 how = "also strange" if ratio < 1 / _AS_STRANGE else "just as strange"
                 how = "even stranger" if ratio > _AS_STRANGE else how
-                return f"it was {how} a year before, on {spell(to_date(self._scored.first_day + then))}"
+                date = to_date(self._scored.first_day + then)
+                return f"it was {how} a year before, on {spell(date)}"
         return ""
 
     def _alike(self, index: int, then: int) -> bool:

@@ -19,12 +19,13 @@ def usual(days=300):
     return np.outer(np.resize([1, 1, 1, 1, 1.1, 0.7, 0.6], days), np.linspace(15, 60, REGIONS))
 
 
-def changes(means, causes=None):
+def changes(means, causes=None, drifts=False):
     random = np.random.RandomState(0)
     observed = random.poisson(means * np.exp(random.normal(0, 0.05, (len(means), 1))))
     usable = observed.any(axis=1)
     forecast = forecast_totals(4, observed.sum(axis=1), usable, causes or Causes())
-    scored = SimpleNamespace(observed=observed, usable=usable, forecast=forecast)
+    timeline = SimpleNamespace(drifts=drifts)
+    scored = SimpleNamespace(observed=observed, usable=usable, forecast=forecast, timeline=timeline)
     return find_changes(scored, SimpleNamespace(borders=BORDERS))
 
 
@@ -76,6 +77,21 @@ def test_seasons_growth_festivals_and_gaps_are_no_changes():
     means[300:308, 15] *= 5
     means[600:640] = 0
     assert changes(means) == []
+
+
+@pytest.mark.parametrize(("home", "away"), [(1, 2), (3, 5), (7, 8), (10, 12)])
+def test_a_season_of_games_is_no_change(home, away):
+    means = usual()
+    means[90:250, 2] += 60 * (np.arange(160) % (home + away) < home)
+    assert changes(means) == []
+
+
+def test_where_regions_drift_only_citywide_changes_are_told():
+    means = usual()
+    means[100:, 8] *= 0.3
+    means[200:] *= 2
+    assert [change.regions for change in changes(means)] == [(8,), ()]
+    assert [change.regions for change in changes(means, drifts=True)] == [()]
 
 
 def test_a_wet_month_is_no_change_once_the_weather_is_known():
