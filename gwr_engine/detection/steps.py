@@ -193,7 +193,9 @@ class Window:
         short = [level(first + 7 * week, stop or np.inf) < 0.4 for week in range(4)]
         starts = [first - 7, first - 14, first - 21, *([stop, stop + 7, stop + 14] if stop else [])]
         over = [level(start, np.inf) > 0.55 for start in starts]
-        return not any(short[:2]) and sum(short + over) <= 1
+        # A season of games lifts the mean, but leaves many days as they were.
+        most_moved = np.mean(moved[self.inside] > 0.35) >= 0.65
+        return bool(most_moved) and not any(short[:2]) and sum(short + over) <= 1
 
     def _scatter(self, inside: np.ndarray) -> float:
         """What a slope and another level on these days leave unexplained."""

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from gwr_engine import analyze, open_result, save_model, update
-from support import FIRST_DAY, city, day_numbers, joined, surge
+from support import FIRST_DAY, city, day_numbers, joined, km_between, surge
 
 DAYS, DOWNPOUR, HOLIDAY, FAIR = 430, 300, 250, 50
 
@@ -68,12 +68,13 @@ def test_no_sentence_contradicts_its_numbers(days):
 def test_weather_is_kept_extended_and_added_without_the_trips(tmp_path):
     trips, dates, path = city(60), pd.date_range(FIRST_DAY, periods=60), tmp_path / "m.lifemodel"
     weather = pd.DataFrame({"date": dates, "precip_mm": np.arange(60) % 5 * 3})
+    trips = trips[km_between(trips["lon"], trips["lat"], -33, 33) < 4]  # no strays
     early, holidays = day_numbers(trips) < 40, {dates[50].date(): "Harbour Day"}
     whole = analyze(trips, weather=weather, holidays=holidays)
     save_model(analyze(trips[early], weather=weather[:40], holidays=holidays).model, path)
     save_model(update(path, trips[~early], weather=weather[40:]).model, path)
     afterwards = open_result(analyze(trips).model, weather=weather, holidays=holidays)
-    totals = ["expected_trips", "expected_low", "weather_effect", "holiday_effect"]
+    totals = ["trips", "expected_trips", "expected_low", "weather_effect", "holiday_effect"]
     assert whole.days["weather_effect"].nunique() > 10
     for result in (open_result(path), afterwards):
         pd.testing.assert_frame_equal(result.days[totals], whole.days[totals])
