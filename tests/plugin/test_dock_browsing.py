@@ -2,6 +2,18 @@
 
 import numpy as np
 import pytest
+from qgis.core import (
+    QgsExpression,
+    QgsPointXY,
+    QgsProject,
+    QgsRectangle,
+    QgsTemporalNavigationObject,
+)
+from qgis.PyQt.QtCore import QDate, QPoint, QPointF, Qt
+from qgis.PyQt.QtGui import QColor, QPalette, QWheelEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
 from dock_support import (
     LEFT,
     click,
@@ -16,19 +28,6 @@ from dock_support import (
     pixels,
     settle,
 )
-from qgis.core import (
-    QgsExpression,
-    QgsPointXY,
-    QgsProject,
-    QgsRectangle,
-    QgsTemporalNavigationObject,
-)
-from qgis.PyQt.QtCore import QDate, QPoint, QPointF, Qt
-from qgis.PyQt.QtGui import QColor, QPalette, QWheelEvent
-from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
-from results import part, tables
-
 from layers import (
     FAIR,
     PARK,
@@ -43,6 +42,7 @@ from layers import (
     wait_until,
 )
 from patterns_of_life.ui.map import base_map
+from results import part, tables
 from support import city, day_numbers, km_between
 
 

@@ -4,6 +4,12 @@ import datetime as dt
 
 import numpy as np
 import pytest
+from qgis.core import QgsProject
+from qgis.PyQt.QtCore import QDate, QPoint, Qt
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication, QScrollArea
+
 from dock_support import (
     city_file,
     click_header,
@@ -15,15 +21,9 @@ from dock_support import (
     pixels,
     settle,
 )
-from qgis.core import QgsProject
-from qgis.PyQt.QtCore import QDate, QPoint, Qt
-from qgis.PyQt.QtGui import QColor
-from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QScrollArea
-from results import part
-
 from layers import colour_at, is_deep_red, run, table, wait_until
 from patterns_of_life.ui.map.own_layers import own_layer
+from results import part
 from window import click_tab
 
 
@@ -126,8 +126,11 @@ def test_wet_days_and_holidays_are_listed_and_marked(dock, browser):
     assert days.causes.text(0, 3) == f"{wettest.weather_effect - 1:+.0%}"
     assert days.sentence.text() == wettest.explanation
     assert not days.add_causes.isVisible()
+    x = int(timeline.x_of(dock.session.data.index_of(wettest.date) + 0.5))
+    mark = QColor(int(pixels(timeline)[-timeline.line_height - 8, x]))
+    assert mark.blue() > mark.red() + 30
     below_the_key = pixels(timeline)[timeline.line_height :]
-    for colour in (timeline.blue(), QColor("#e69f00"), QColor("#00a878")):
+    for colour in (QColor("#e69f00"), QColor("#00a878")):  # a holiday and a change
         assert (below_the_key == colour.rgb() & 0xFFFFFF).any()
 
 
@@ -168,9 +171,12 @@ def test_a_lasting_change_is_shown_where_it_was_and_takes_a_verdict(dock, browse
 
 def test_an_event_draws_where_its_trips_went_and_a_button_all_flows(dock, browser, path):
     events = click_tab(browser, browser.events)
-    event = choose(events, lambda event: event["destinations"])
-    drawn = table(own_layer("flows"))
-    assert " ".join(f"{f.to_id}:{f.trips}" for f in drawn.itertuples()) == event["destinations"]
+    event = choose(events, lambda event: "mostly to" in event["explanation"])
+    went_to = [int(pair.partition(":")[2]) for pair in event["destinations"].split()]
+    assert table(own_layer("flows"))["trips"].sum() == sum(went_to)
+    labels = [label for label in table(dock.day_layer.layer)["label"].dropna() if label]
+    assert any(label.endswith(")") and label in event["explanation"] for label in labels)
+    assert len({label.partition(" (")[0] for label in labels}) == len(labels)
     click_tab(browser, browser.days)
     dock.session.set_day(30)
     assert not QgsProject.instance().layerTreeRoot().findLayer(own_layer("flows")).isVisible()

@@ -3,11 +3,10 @@
 import zipfile
 
 import pytest
-from dock_support import click_row, fairs_file, open_copy, opened, problems, settle
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
-from results import part, update
 
+from dock_support import click_row, fairs_file, open_copy, opened, problems, settle
 from headless import table_in
 from layers import (
     FAIR,
@@ -25,6 +24,7 @@ from layers import (
 )
 from patterns_of_life.qgis_support import result_file
 from patterns_of_life.ui.map.own_layers import own_layers
+from results import part, update
 from support import ROOT, city
 from window import click_tab
 

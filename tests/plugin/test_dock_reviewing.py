@@ -4,6 +4,11 @@ import sqlite3
 from contextlib import closing
 
 import pytest
+from qgis.core import QgsFeature, QgsGeometry, QgsProject
+from qgis.PyQt.QtCore import QDate, Qt
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QApplication
+
 from dock_support import (
     city_file,
     click_row,
@@ -14,15 +19,10 @@ from dock_support import (
     problems,
     settle,
 )
-from qgis.core import QgsFeature, QgsGeometry, QgsProject
-from qgis.PyQt.QtCore import QDate, Qt
-from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication
-from results import EARLY, NOTE, OWN_AREA, part, update
-
 from layers import PARK, SECOND_FAIR, analyze, run, table, trip_layer, wait_until
 from patterns_of_life.qgis_support import schema
 from patterns_of_life.ui.panels.causes_dialog import CausesDialog
+from results import EARLY, NOTE, OWN_AREA, part, update
 from support import km_between
 from window import click_tab
 

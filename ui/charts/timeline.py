@@ -111,7 +111,7 @@ class Timeline(TimeAxis):
     def _causes(self, data: ResultData) -> list[tuple[str, QColor, dict[int, float]]]:
         """Each with its days in view, and how strongly to mark them."""
         days = {index: data.days[index] for index in self.shown}
-        wet = {i: 1.4 * (1 - (d.weather_effect or 0)) for i, d in days.items() if d.had_bad_weather}
+        wet = {i: 1.3 - (d.weather_effect or 0) for i, d in days.items() if d.had_bad_weather}
         causes = [
             (tr("weather"), self.blue(), {i: min(strength, 1) for i, strength in wet.items()}),
             (tr("holiday"), _HOLIDAY, {i: 1.0 for i, day in days.items() if day.is_holiday}),

@@ -34,6 +34,7 @@ class DayLayer(QObject):
         self._session, self._measures = session, measures()
         self._feature_ids: list[int] = []
         self._labelled: list[int] = []
+        self._landmarks: dict[str, int] = {}
         self._fixed: dict[str, Scale] = {}
         self._styled: Any = None
         self.measure, self.is_stretched, self.is_animated = "deviation", False, False
@@ -117,7 +118,14 @@ class DayLayer(QObject):
         deepest = np.argsort(-size)[:_MOST_STRIKING].tolist()
         labels = {c: data.regions[c].name for c in deepest if size[c] >= picture.scale.breaks[-3]}
         labels = labels if picture.labels is None else picture.labels
-        return {**labels, **self.named, **dict.fromkeys(focus.columns if focus else (), "")}
+        own = dict.fromkeys(focus.columns if focus else (), "")
+        # Regions may share a name, which is then written once.
+        written = {
+            data.regions[column].name: column for column in reversed([*own, *self.named, *labels])
+        }
+        labels = {c: text for c, text in labels.items() if written[data.regions[c].name] == c}
+        silenced = {self._landmarks[name]: "" for name in written if name in self._landmarks}
+        return {**silenced, **labels, **self.named, **own}
 
     def _style(self, layer: QgsVectorLayer, data: ResultData, picture: Picture) -> None:
         style = picture.scale, picture.unit, self.is_animated and self.measure
@@ -134,10 +142,12 @@ class DayLayer(QObject):
             QgsProject.instance().layerTreeRoot().findLayer(layer).setExpanded(True)
 
     def _create(self, data: ResultData) -> QgsVectorLayer:
-        layer = add_own_layer(data, "day", _FIELDS)
+        layer, self._landmarks = add_own_layer(data, "day", _FIELDS), _landmarks(data)
         rows = (
             ([region.id, region.name, region.centre.x(), region.centre.y(), reach], region.geometry)
-            for region, reach in zip(data.regions, _reaches(data).tolist())
+            for region, reach in zip(
+                data.regions, _reaches(data, list(self._landmarks.values())).tolist()
+            )
         )
         self._feature_ids, self._labelled, self._styled = refill(layer, rows), [], None
         layer.temporalProperties().setMode(Qgis.VectorTemporalMode.RedrawLayerOnly)
@@ -150,19 +160,25 @@ def _dress(layer: QgsVectorLayer) -> None:
     styles.label(layer, _LABEL, at='make_point("x", "y")', priority='if("label" IS NULL, 2, 7)')
 
 
-def _reaches(data: ResultData) -> np.ndarray:
-    """The metres from each region to the nearest busier one. 0 for those that are no landmarks."""
+def _landmarks(data: ResultData) -> dict[str, int]:
+    """The busiest region of each name that is worth steering by, busiest first."""
     trips = np.array([region.trips for region in data.regions])
-    busy = np.argsort(-trips, kind="stable")[:_MOST_LANDMARKS]
-    is_landmark = np.array([region.is_landmark for region in data.regions])
-    busy = busy[is_landmark[busy] & (trips[busy] >= max(trips.max() / 200, 1))]
+    found: dict[str, int] = {}
+    for column in np.argsort(-trips, kind="stable")[:_MOST_LANDMARKS].tolist():
+        if data.regions[column].is_landmark and trips[column] >= max(trips.max() / 200, 1):
+            found.setdefault(data.regions[column].name, column)
+    return found
+
+
+def _reaches(data: ResultData, busy: list[int]) -> np.ndarray:
+    """By region, the metres from a landmark to the nearest busier one."""
     points = np.array(
         [complex(data.regions[c].centre.x(), data.regions[c].centre.y()) for c in busy]
     )
     ruler = QgsDistanceArea()
     ruler.setSourceCrs(data.crs, QgsProject.instance().transformContext())
     ruler.setEllipsoid("WGS84")
-    reaches = np.zeros(len(trips))
+    reaches = np.zeros(len(data.regions))
     reaches[busy[:1]] = 1e9
     for rank in range(1, len(busy)):
         pair = busy[rank], busy[np.abs(points[:rank] - points[rank]).argmin()]

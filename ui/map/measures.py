@@ -51,7 +51,7 @@ def measures() -> dict[str, Measure]:
         )
 
     return {
-        "deviation": difference(tr("More or fewer than expected"), "observed", "expected"),
+        "deviation": difference(tr("Against the expected"), "observed", "expected"),
         "z": single(tr("How unusual"), "z", tr("std. dev."))._replace(scale_for=lambda _: Z_SCALE),
         "observed": single(tr("Trips that started"), "observed"),
         "expected": single(tr("Expected trips"), "expected"),
@@ -59,7 +59,7 @@ def measures() -> dict[str, Measure]:
             formula=lambda tables, areas: tables["observed"] / areas
         ),
         "arrivals": single(tr("Arrivals"), "arrivals"),
-        "inflow": difference(
-            tr("Net inflow: arrivals less starts"), "arrivals", "observed"
-        )._replace(scale_for=lambda largest: day_scale(float(np.median(largest)))),
+        "inflow": difference(tr("Net inflow"), "arrivals", "observed")._replace(
+            scale_for=lambda largest: day_scale(float(np.median(largest)))
+        ),
     }

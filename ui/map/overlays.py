@@ -57,6 +57,8 @@ class Overlays(QObject):
         if self.shows_flows and not self.flows:
             title = tr("From here, all days") if focus else tr("Flows, all days")
             self.flows = _of_period(data, focus)
+        if focus:
+            self.flows = _by_name(data, self.flows)
         leaving = [flow for flow in self.flows if focus and flow[1] not in focus.columns]
         notable = [flow for flow in leaving[:_NAMED_ENDS] if 4 * flow[2] >= leaving[0][2] > 1]
         self.named = {to: f"{data.regions[to].name} ({trips:,})" for _, to, trips in notable}
@@ -86,6 +88,15 @@ def _add_starts(data: ResultData) -> None:
 
 def _line(start: QgsPointXY, end: QgsPointXY) -> QgsGeometry:
     return QgsGeometry.fromPolylineXY([start, end])
+
+
+def _by_name(data: ResultData, flows: list[Flow]) -> list[Flow]:
+    """Regions that share a name get one arrow, as they get one number in a sentence."""
+    merged: dict[str, Flow] = {}
+    for start, end, trips in flows:
+        _, end, earlier = merged.get(data.regions[end].name, (start, end, 0))
+        merged[data.regions[end].name] = start, end, earlier + trips
+    return sorted(merged.values(), key=lambda flow: -flow[2])
 
 
 def _of_event(data: ResultData, focus: Focus | None) -> list[Flow]:

@@ -176,7 +176,9 @@ class Table(QTreeView):
         for at, column in enumerate(self.columns):
             if at != self._stretch:
                 arrow = 12 * (at == self.header().sortIndicatorSection())
-                texts = (width(_text(column, row)) for row in some)
+                known = [row for row in self.rows if column.is_number and column.value(row)]
+                largest = [max(known, key=column.value)] if known else []
+                texts = (width(_text(column, row)) for row in some + largest)
                 self.setColumnWidth(at, max([width(column.title) + arrow, *texts]) + 11)
 
 
