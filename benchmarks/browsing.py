@@ -17,7 +17,7 @@ from qgis.PyQt.QtWidgets import QMainWindow
 from headless import leave, start_qgis
 from timing import best_of, command_line, made_once
 
-STEPS = 70  # more steps than the dock keeps days in memory
+STEPS = 70  # more than the days that the dock keeps in memory
 
 
 def make_result(processing: Any, days: int, path: Path) -> None:

@@ -13,6 +13,7 @@ from layers import (
     PARK,
     RESULT,
     SECOND_FAIR,
+    TRIPS,
     analyze,
     colour_at,
     is_deep_red,
@@ -249,3 +250,30 @@ def test_it_asks_before_an_unsaved_result_goes_with_its_project(
     project().read(str(tmp_path / "p.qgz"))
     opened(dock)
     assert dock.bar.results.count() == 1  # the temporary one came back empty
+
+
+@pytest.mark.parametrize(
+    ("trips", "settings"),
+    [
+        (city(3), {}),
+        (city(9), {"REGION_SIZE": 50_000}),
+        (TRIPS.assign(start_time=TRIPS["start_time"].dt.normalize()), {}),
+        (TRIPS, {"DAY_START": 21}),
+    ],
+    ids=["three days", "few days and regions", "dates alone", "a day that begins in a fair"],
+)
+def test_every_tab_answers_on_odd_results(dock, trips, settings):
+    analyze(trip_layer(trips), ["RESULT"], load=True, **settings)
+    data, browser = opened(dock), dock.browser
+    browser.days.views.button(2).click()
+    for page in map(browser.tabs.widget, range(browser.tabs.count())):
+        settle(click_tab(browser, page))
+        assert page.sentence.text() and not dock.grab().isNull()
+    events = click_tab(browser, browser.events)
+    assert bool(data.events) == (len(data.days) >= 45)
+    for event in data.events:
+        events.list.choose(event)
+        settle(events)
+        assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
+        assert (events.charts.currentWidget() is events.hours) == bool(settings)
+        assert not settings or events.hours.observed[events.hours.during].sum() == event["observed"]

@@ -20,11 +20,15 @@ from dock_support import (
     settle,
 )
 from layers import PARK, SECOND_FAIR, analyze, run, table, trip_layer, wait_until
+from patterns_of_life.gwr_engine.storage.model_file import load_model
 from patterns_of_life.qgis_support import schema
 from patterns_of_life.ui.panels.causes_dialog import CausesDialog
 from results import EARLY, NOTE, OWN_AREA, part, update
 from support import km_between
+from tests.plugin import test_weather
 from window import click_tab
+
+server = test_weather.server
 
 
 @pytest.fixture
@@ -191,3 +195,19 @@ def test_weather_and_holidays_are_added_afterwards_and_a_note_stays(dock, fairs,
     wait_until(lambda: not dock.session.busy)
     assert "Founders' Day" in opened(dock, after=before).days[33].explanation
     assert list(stored(fairs, "note").values()) == [NOTE]
+
+
+def test_fetched_weather_goes_into_the_result(dock, fairs, server, monkeypatch):
+    add, before = dock.jobs.add_causes, dock.session.data
+    url = f"http://127.0.0.1:{server.server_port}/v1/archive"
+    monkeypatch.setattr(
+        dock.jobs, "add_causes", lambda given, fetch: add(given, {**fetch, "URL": url})
+    )
+    dock.bar.ask_for_causes()
+    dialog = dock.findChild(CausesDialog)
+    dialog.fetch.click()
+    dialog.accept()
+    opened(dock, after=before)
+    (asked,) = server.queries
+    assert (asked["latitude"], asked["longitude"]) == ("33.0", "-33.0")
+    assert len(load_model(fairs).causes.weather_days) == 45

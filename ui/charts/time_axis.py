@@ -48,8 +48,9 @@ class TimeAxis(Canvas):
     def draw_dates(self, painter: QPainter) -> None:
         free, y = 0.0, self.height() - self.line_height
         painter.setPen(self.ink(200))
-        for index in self.shown if self.session.data else ():
-            date, x = self.session.data.days[index].date, self.x_of(index)
+        days = self.session.data.days if self.session.data else []
+        for index in self.shown if days else ():
+            date, x = days[index].date, self.x_of(index)
             if self.span <= 70:
                 pattern = "d MMM" if date.weekday() == 0 else ""
             elif date.day != 1 or (self.span > 500 and date.month not in (1, 7)):

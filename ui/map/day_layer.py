@@ -72,7 +72,8 @@ class DayLayer(QObject):
             return
         layer, picture = self.layer or self._create(data), self._picture(data)
         tables, labels = self._tables(data), self._labels(data, picture)
-        expected = np.where(np.isnan(tables["expected"]), None, np.round(tables["expected"], 2))
+        expected = np.round(tables["expected"], 2).astype(object)
+        expected[np.isnan(tables["expected"])] = None
         columns = tables["observed"].astype(int), expected, np.round(picture.values, 3)
         a, b, c, label = range(len(_FIXED), len(_FIXED) + len(_BY_DAY))
         rows = zip(self._feature_ids, *(column.tolist() for column in columns))

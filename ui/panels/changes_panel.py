@@ -67,7 +67,7 @@ class ChangesPanel(Page):
             return
         self.say(change["explanation"])
         self.chart_soon.start()
-        day = change.first and data.index_of(change.first)
+        day = data.index_of(change.first) if change.first else None
         self.session.show(on_finding(data, change), change_picture(data, change), day)
 
 

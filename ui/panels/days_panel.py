@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ class DaysPanel(Page):
             (self.causes, tr("Weather and holidays"), tr("Was it only the rain, or a holiday?")),
             (self.families, tr("Kinds of day"), tr("What is an ordinary day like?")),
         ):
-            button = text_button(text, about, lambda on, t=table: on and self._open(t), True)
+            button = text_button(text, about, partial(self._open, table), True)
             button.setParent(self)  # the group does not own it
             self.views.addButton(button, self._lists.addWidget(table))
         with quietly(self.views.button(0)):
@@ -104,7 +105,7 @@ class DaysPanel(Page):
         place, day = self._places[self.places.currentIndex()], self.session.day
         event = place if isinstance(place, Finding) else None
         columns = data.shape(place)[1] if isinstance(place, Finding) else (place,)
-        if self.by_day.isChecked():
+        if self.by_day.isChecked() or not data.has_hours:
             here = [e for e in data.events if data.columns.get(e["region_id"]) in columns]
             self.show_history(place_series(data, columns, [e for e in here if not e.is_citywide]))
         elif event and (hours := event_hours(data, event)):
@@ -112,7 +113,9 @@ class DaysPanel(Page):
         else:
             self.show_hours(*(table[list(columns)].sum(axis=0) for table in data.hours(day)))
 
-    def _open(self, table: Table) -> None:
+    def _open(self, table: Table, is_on: bool) -> None:
+        if not is_on:
+            return
         self._lists.setCurrentWidget(table)
         self.families_opened.emit(table is self.families)
         data, lacks_causes = self.session.data, table is self.causes and not table.rows
@@ -180,7 +183,7 @@ class DaysPanel(Page):
 
         def text(place: Finding | int) -> str:
             if isinstance(place, Finding):
-                when = place["start_time"]
+                when = data.has_hours and place["start_time"]
                 kind = tr("event at {:%H:%M}").format(when) if when else tr("event")
                 return f"{place.title}: {kind}" + _signed(place.excess, ", {:+,.0f}")
             trips = tr("{}: {:,.0f} trips").format(data.regions[place].name, observed[place])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any, Callable
 
 from qgis.PyQt.QtCore import QDate, pyqtSignal
@@ -59,8 +60,8 @@ class EventFilter(QWidget):
         column(self, row(self.text, self.scope, self.button))
         self._boxes = self.scope, self.kind, self.place, self.verdict
         self._fields = *self._boxes, self.text, self.least, self.first, self.last
-        signals = self.text.textChanged, self.least.valueChanged
-        signals += self.first.dateChanged, self.last.dateChanged
+        signals = [self.text.textChanged, self.least.valueChanged]
+        signals += [self.first.dateChanged, self.last.dateChanged]
         for signal in (*signals, *(box.currentIndexChanged for box in self._boxes)):
             signal.connect(lambda: self.changed.emit())
 
@@ -69,7 +70,7 @@ class EventFilter(QWidget):
 
         def each(field: str) -> list[tuple[str, Test]]:
             values = sorted({event[field] for event in data.events if event[field]})
-            return [(value, lambda event, value=value: event[field] == value) for value in values]
+            return [(value, partial(_has, field, value)) for value in values]
 
         scopes: list[tuple[str, Test]] = [
             (tr("New"), lambda event: bool(event["is_new"])),
@@ -119,6 +120,10 @@ class EventFilter(QWidget):
         count = tr("{:,} of {:,}").format(len(passed), len(events))
         self.button.setText(f"{tr('Filter')}: {count} " if tests else f"{tr('Filter')} ")
         return passed
+
+
+def _has(field: str, value: str, event: Finding) -> bool:
+    return bool(event[field] == value)
 
 
 def _text_of(event: Finding) -> str:

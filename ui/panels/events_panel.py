@@ -61,7 +61,7 @@ class EventsPanel(Page):
         if event is None:
             day = data.days[self.session.day]
             self.say(f"{day.explanation or spell(day.date)}\n{tr('No event listed on this day.')}")
-        self.session.show(event and on_finding(data, event))
+        self.session.show(on_finding(data, event) if event else None)
         return True
 
     def draw_chart(self, data: ResultData) -> None:
@@ -119,7 +119,8 @@ class EventsPanel(Page):
 
 
 def _when(event: Finding) -> dt.datetime | None:
-    return event["start_time"] or (event.first and dt.datetime.combine(event.first, dt.time()))
+    midnight = dt.datetime.combine(event.first, dt.time()) if event.first else None
+    return event["start_time"] or midnight
 
 
 def _spell_when(event: Finding) -> str:

@@ -8,6 +8,7 @@ from qgis.PyQt.QtWidgets import QLineEdit
 from ...gwr_engine.errors import InputError
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
+from ..charts.timeline import place_series
 from ..map.pictures import hotspots_picture
 from ..results.event_hours import hotspot_hours
 from ..results.records import Finding
@@ -70,7 +71,10 @@ class HotspotsPanel(Page):
         return hotspot is not None
 
     def draw_chart(self, data: ResultData) -> None:
-        if (hotspot := self.list.current) is not None:
+        hotspot = self.list.current
+        if hotspot is not None and not data.has_hours:
+            self.show_history(place_series(data, data.shape(hotspot)[1], data.events_at(hotspot)))
+        elif hotspot is not None:
             names = tr("days with an event"), tr("other days")
             self.show_hours(*hotspot_hours(data, hotspot), slice(None), names)
 

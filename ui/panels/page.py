@@ -34,7 +34,7 @@ class Page(QWidget):
         self.charts.addWidget(self.history)
         # A chart may read many days, so it waits while a key is held down.
         self.chart_soon = QTimer(self, singleShot=True, interval=SETTLED)
-        self.chart_soon.timeout.connect(lambda: session.data and self.draw_chart(session.data))
+        self.chart_soon.timeout.connect(self._draw_chart)
         session.result_changed.connect(self._show_result)
 
     def lay_out(self, upper: list[QWidget | QLayout], card: list[QWidget | QLayout]) -> None:
@@ -80,6 +80,10 @@ class Page(QWidget):
     def clear_chart(self) -> None:
         self.hours.clear()
         self.charts.setCurrentWidget(self.hours)
+
+    def _draw_chart(self) -> None:
+        if self.session.data is not None:
+            self.draw_chart(self.session.data)
 
     def _show_result(self) -> None:
         self.chart_soon.stop()

@@ -97,7 +97,8 @@ class ReviewBar(QWidget):
         with quietly(self.confirm, self.reject):
             self.confirm.setChecked(verdict == schema.CONFIRMED)
             self.reject.setChecked(verdict == schema.REJECTED)
-        layer = finding and self._session.data and self._session.data.layer(finding.kind)
+        data = self._session.data
+        layer = data.layer(finding.kind) if data and finding else None
         if layer is not None:  # a shapefile would cut a longer note without a word
             self.note.setMaxLength(layer.fields().field("note").length() or 32_767)
         if self.note.text() != note:

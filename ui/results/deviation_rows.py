@@ -18,7 +18,7 @@ from ...gwr_engine.storage.result_store import reading
 from ...qgis_support import schema
 from .discovery import Snapshot
 
-_DAY = "CAST(julianday(substr(date, 1, 10)) - 2440587.5 AS INTEGER)"  # since 1970
+_DAY = "CAST(ifnull(julianday(substr(date, 1, 10)), 0) - 2440587.5 AS INTEGER)"  # since 1970
 _MOST_IDS = 900  # an older SQLite takes 999 parameters
 
 
@@ -103,7 +103,7 @@ class GeoPackageRows(LayerRows):
     def _query(self, names: Sequence[str], condition: str) -> str:
         stored = self._layer.fields.names()
         values = [_DAY, "region_id", *(name if name in stored else "NULL" for name in names)]
-        parts = "SELECT", ", ".join(values), "FROM {} WHERE", _DAY, "NOT NULL AND", condition
+        parts = "SELECT", ", ".join(values), "FROM {} WHERE", condition
         return sql(" ".join(parts), self._table)
 
 

@@ -34,7 +34,9 @@ class Hours(NamedTuple):
 def event_hours(data: ResultData, event: Finding) -> Hours | None:
     """At least 24 hours around it. None for an event that is not told by its hours."""
     start, end = event["start_time"], event["end_time"]
-    if not (start and end and 0 < (length := int((end - start) / _HOUR)) <= _LONGEST):
+    if not (data.has_hours and start and end):
+        return None
+    if not (0 < (length := int((end - start) / _HOUR)) <= _LONGEST):
         return None
     before = max(24 - length, 0) // 2
     times = [start + (step - before) * _HOUR for step in range(max(length, 24))]

@@ -98,14 +98,16 @@ class LoadTask(QgsTask):
         read = [table.of_days(at, at, *_SAMPLED) for at in picked]
         sample = {name: np.vstack([day[name] for day in read]) for name in _SAMPLED}
         self.setProgress(90)
-        findings = [
+        events, hotspots, changes = [
             self._findings(kind, days, ids)
             for kind in (schema.EVENTS, schema.HOTSPOTS, schema.CHANGES)
         ]
         for kind in (schema.PATTERNS, schema.FLOWS):
             if found := self._layers[kind.name]:
                 ids[kind.name] = found[0].layer_id
-        return ResultData(ids, crs, days, regions, table, sample, *findings, is_southern)
+        return ResultData(
+            ids, crs, days, regions, table, sample, events, hotspots, changes, is_southern
+        )
 
     def _days(self) -> list[Day]:
         rows = self._rows(schema.DAYS, self._layers["DAYS"][0], Day._fields)
@@ -119,7 +121,8 @@ class LoadTask(QgsTask):
     def _deviations(self, days: list[Day]) -> tuple[str, LayerRows, Counter[str]]:
         """The layer that agrees with some of the days, and each region's trips on those."""
         layers = self._layers["DEVIATIONS"]
-        ways = [
+        # Each layer's quickest reader comes first, and indexing, which reads every row, last.
+        ways: list[tuple[Snapshot, LayerRows, bool]] = [
             (layer, GeoPackageRows(layer, *layer.table), False) for layer in layers if layer.table
         ]
         ways += [

@@ -46,6 +46,12 @@ class ResultData:
     def has_arrivals(self) -> bool:
         return bool(np.nan_to_num(self.sample["arrivals"]).any())
 
+    @cached_property
+    def has_hours(self) -> bool:
+        """False for trips with dates alone, which all fall in one hour."""
+        busiest = int(np.nan_to_num(self.by_day("trips")).argmax())
+        return bool(np.count_nonzero(self.deviations.hourly(busiest).sum(axis=0)) > 1)
+
     def layer(self, kind: schema.Schema) -> QgsVectorLayer | None:
         return QgsProject.instance().mapLayer(self.layer_ids.get(kind.name, ""))
 
@@ -61,8 +67,7 @@ class ResultData:
 
     def events_on(self, day: int) -> list[Finding]:
         """The strangest first."""
-        found = [event for event in self.events if event.covers(self.days[day].date)]
-        return sorted(found, key=lambda event: -(event["score"] or 0))
+        return self._events_by_day.get(day, [])
 
     def events_at(self, hotspot: Finding) -> list[Finding]:
         return list(filter(hotspot.has, self.events))
@@ -93,6 +98,16 @@ class ResultData:
         observed, dates = self.deviations.whole("observed"), [day.date for day in self.days]
         weights = np.zeros((len(patterns), len(self.regions)))  # only unmatched patterns need any
         return families(dates, matched, observed, weights, self.is_southern).of_day
+
+    @cached_property
+    def _events_by_day(self) -> dict[int, list[Finding]]:
+        found: dict[int, list[Finding]] = {}
+        for event in sorted(self.events, key=lambda event: -(event["score"] or 0)):
+            if event.first and event.last:
+                for day in range(self.index_of(event.first), self.index_of(event.last) + 1):
+                    if event.covers(self.days[day].date):
+                        found.setdefault(day, []).append(event)
+        return found
 
     def _outline(self, finding: Finding) -> QgsGeometry:
         layer = self.layer(finding.kind)
