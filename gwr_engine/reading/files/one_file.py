@@ -16,7 +16,8 @@ from ...geometry.projection import WGS84, Projector
 from ...progress import Progress
 from ...trips.batches import Trips
 from ..cells import as_names, as_text
-from ..columns.plans import NoPosition, Plan, Stop, make_plan
+from ..columns.planner import NoPosition, make_plan
+from ..columns.plans import Plan, Stop
 from ..columns.ranking import Sample
 from ..columns.when import past_midnight
 from ..formats import read_tables
