@@ -111,7 +111,7 @@ def _guess_codec(block: bytes) -> str:
         known = sum(map(names.is_known, set(runs[:40])))
         # Any pair of high bytes is two Cyrillic letters, so those must also be mostly small ones.
         small = codec != "cp1251" or known > 0 or sum(map(str.islower, joined)) > 0.7 * len(joined)
-        return share > 0.7 and small, known, share
+        return known > 1 or (share > 0.7 and small), known, share
 
     scores = {codec: likeness(codec) for codec in _EVERYDAY}
     best = max(scores, key=scores.__getitem__)

@@ -37,23 +37,26 @@ _NAME = rf"(?P<name>{_WORD})\.?"
 _DAY = r"(?P<day>00?)(?:st|nd|rd|th|er|\.)?"
 _YEAR = r"(?P<year>0000|00)"
 _DATES = (
-    r"(?P<year>0000)[-/.年] ?(?P<month>00?)[-/.月] ?(?P<day>00?)[.日]?",
+    r"(?P<year>0000)[-/.年년] ?(?P<month>00?)[-/.月월] ?(?P<day>00?)[.日일]?",
     r"(?P<year>0000)(?P<month>00)(?P<day>00)",
     rf"(?P<first>00?)[-/.] ?(?P<second>00?)[-/.] ?{_YEAR}\.?",
     rf"{_DAY}[-/ ]*(?:de |of )?{_NAME}[-/, ]*(?:de )?{_YEAR}",
     rf"{_NAME}[-/ ]*{_DAY}[-/, ]+{_YEAR}",
     rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}",
 )
+_AFTERNOON = ("p", "pm", "오후", "下午", "午後")
 _CLOCK = (
-    r"(?P<hour>00?)(?:(?:[:.h]|(?<=00))(?P<minute>00)"
-    r"(?:[:.]?(?P<sec>00)(?:[.,](?P<fraction>0+))?)?)?"
+    r"(?:(?P<half_before>[ap]m|오[전후]|[上下]午|午[前後]) ?)?"
+    r"(?P<hour>00?)(?:(?:[:.h]|[時时시] ?|(?<=00))(?P<minute>00|0(?=[分분]))[分분]?"
+    r"(?:(?:[:.]|(?<=분) )?(?P<sec>00)(?:[.,](?P<fraction>0+))?[秒초]?)?|[時时시])?"
     r"\s*(?:(?P<half>[ap])\.? ?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<off_h>00?)(?::?(?P<off_m>00))?)?"
     r"(?:[ \[(]{1,2}(?P<zone>[a-z]+(?:/[a-z_-]+)+|[a-z]{2,5}|(?<=\()[a-z ]+)[\])]?)?"
 )
 _WEEKDAY = r"(?:[^\W\d_]{2,13}\.?,? +)??"
 _LAYOUTS = [
-    re.compile(rf"{_WEEKDAY}{date}(?:(?:[t_:]|,?\s+(?:at |- )?){_CLOCK})?") for date in _DATES
+    re.compile(rf"{_WEEKDAY}{date}(?:(?:[t_:]|(?<=日)|,?\s+(?:at |- )?){_CLOCK})?")
+    for date in _DATES
 ] + [re.compile(rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>0000)")]
 
 
@@ -145,8 +148,8 @@ class Layout:
 
     def _clock(self) -> np.ndarray:
         hour = self._number("hour")
-        if "half" in self._groups:
-            afternoon = 12 * (self._groups["half"] == "p")
+        if half := self._groups.get("half", self._groups.get("half_before")):
+            afternoon = 12 * (half in _AFTERNOON)
             hour = np.where(hour > 12, hour if afternoon else 99, hour % 12 + afternoon)
         clock = clock_time(hour, self._number("minute"), self._number("sec"))
         digits = min(len(self._groups.get("fraction", "")), 6)

@@ -69,11 +69,8 @@ class Times:
 
 def read_times(values: Any, time_format: str | None = None, clock: Any = None) -> Times:
     """`values` is an array or Series of any type; `clock` holds times of day kept apart."""
-    values = (
-        values
-        if isinstance(values, pd.Series)
-        else pd.Series(values, copy=False, dtype=_dtype(values))
-    )
+    if not isinstance(values, pd.Series):
+        values = pd.Series(values, copy=False, dtype=getattr(values, "dtype", object))
     if hasattr(values.dtype, "pyarrow_dtype"):  # its dates pass for date-times, but have no zone
         values = values.array.__arrow_array__().to_pandas(date_as_object=False)
     if clock is not None and time_format and re.search("%[HI]", time_format):
@@ -96,8 +93,11 @@ def read_times(values: Any, time_format: str | None = None, clock: Any = None) -
 
 
 def read_clock(values: Any) -> Times:
-    """Times of day, as microseconds since midnight: text, whole hours or fractions of a day."""
+    """Times of day, as microseconds since midnight: text, hours, 930 or a day's fractions."""
     text = as_text(values)
+    digits = max((len(cell) for cell in text if cell.isdecimal()), default=0)
+    if 2 < digits <= 6:  # a number has lost the zeros before 00:15
+        text = as_text([t.zfill(digits + digits % 2) if t.isdecimal() else t for t in text])
     times = _from_text("1970-01-01 " + text)
     dated = _from_text(text)  # spreadsheets store a bare time under a dummy date
     has_date = dated.readable & np.array([":" in value for value in text], dtype=bool)
@@ -110,10 +110,6 @@ def read_clock(values: Any) -> Times:
         fraction = numbers >= 0
         clock[fraction] = np.rint(numbers[fraction] * 24 * HOUR / SECOND) * SECOND
     return replace(Times.unambiguous(clock, times.offset, dated.blank), zone=times.zone)
-
-
-def _dtype(values: Any) -> Any:
-    return getattr(values, "dtype", object)
 
 
 def _with_clock(dates: Times, clock: Times) -> Times:
@@ -171,10 +167,11 @@ def _from_text(text: np.ndarray) -> Times:
             times.clues.short_years |= layout.short_years()
 
     numeric = ~np.isnan(numbers)
-    counted = _from_numbers(numbers[numeric])
-    month_first[numeric] = day_first[numeric] = counted.month_first
-    offset[numeric] = counted.offset
-    times.clues += counted.clues
+    if numeric.any():
+        counted = _from_numbers(numbers[numeric])
+        month_first[numeric] = day_first[numeric] = counted.month_first
+        offset[numeric] = counted.offset
+        times.clues += counted.clues
     differ = month_first != day_first
     times.clues.note("day first", differ & (month_first == NO_TIME), text)
     times.clues.note("month first", differ & (day_first == NO_TIME), text)
