@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+_NO_NAME = {"NULL", "null", "NaN", "nan", "None", "NA", "N/A", "#N/A", "\\N"}  # as exports write it
+
 
 def as_text(values: Any) -> np.ndarray:
     """Trimmed strings in an object array. What is missing becomes the empty string."""
@@ -22,7 +24,7 @@ def as_names(values: Any) -> np.ndarray:
     codes, distinct = pd.factorize(values if hasattr(values, "dtype") else as_text(values))
     # JSON can hold half of a character, which nothing else can store.
     names = [name.encode(errors="replace").decode() for name in as_text(distinct)]
-    return as_text([*names, ""])[codes]
+    return as_text([*("" if name in _NO_NAME else name for name in names), ""])[codes]
 
 
 def or_none(values: np.ndarray, known: np.ndarray) -> list[Any]:

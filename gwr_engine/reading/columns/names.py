@@ -42,7 +42,7 @@ class Vocabulary:
 
 
 START = Vocabulary(
-    "from pu o von desde dep orig out ini pulocationid src source van fra",
+    "from pu o von desde dep orig out ini pulocationid src source van fra strt",
     "start begin pickup origin origem origen depart checkout unlock undock "
     "boarding inicio inizio debut abfahrt ausleih entleih anfang partida partenza prelievo salida "
     "retiro retirada recogida desanclaje unplug embarque emprunt vertrek lahto wynaj poczat abhol "
@@ -55,7 +55,7 @@ END = Vocabulary(
     "endtime enddate endstation endterminal endlat endlon endlng endloc endpoint endedat endzeit "
     "stoptime stopdate dropoff drop destin arriv return checkin finish final alight ankunft "
     "leihende abgabe ruckgabe rueckgabe chegada llegada arribo devolu anclaje desembarque "
-    "riconsegna retour restitution aankomst eind slut paluu palautus zwrot koniec конец "
+    "riconsegna retour restitu idplug aankomst eind slut paluu palautus zwrot koniec конец "
     "оконч высадк возврат 结束 终点 到达 下车 还车 結束 終點 下車 還車 歸還 終了 到着 降車 "
     "返却 반납 도착 하차 종료",
 )
@@ -65,8 +65,15 @@ TIME = Vocabulary(
     "time date stamp epoch zeit datum fecha hora hour heure tijd aika дата время 时间 時間 時刻 "
     "日期 日時 일시 시간 일자",
 )
-CLOCK = Vocabulary("hr uhr ora tid", "time hour zeit hora heure tijd время 时间 時間 時刻 시간")
-UTC, LOCAL = Vocabulary("utc gmt zulu"), Vocabulary("", "local lokal")
+CLOCK = Vocabulary(
+    "hr hh hm hms hhmm hhmmss tm uhr ora tid",
+    "time hour zeit hora heure tijd время 时间 時間 時刻 시간",
+)
+UTC = Vocabulary("utc gmt zulu")
+LOCAL = Vocabulary(
+    "lt et ct pt est cst mst pst cet eet jst kst eastern central mountain pacific",
+    "local lokal america europe asia australia",
+)
 # Dates of something other than the trip.
 NOT_A_TIME = Vocabulary(
     "id no nr number num code zip key seconds secs minutes live open opened update updated",
@@ -87,14 +94,14 @@ GEOMETRY = Vocabulary(
     "geo gps loc pos wkt wkb cell grid", "geom hash location position point coord route track line"
 )
 STATION = Vocabulary(
-    "stand stands stop stops dock area areas place kiosk kiosks hub hubs rank",
+    "stand stands stop stops dock area areas place kiosk kiosks hub hubs rank stn",
     "station terminal zone zona location estacion estacao estacoes stazion stacj stasjon asema "
-    "tract standort haltestelle parada станц 站 ポート 駅 대여소 정류",
+    "statn tract standort haltestelle parada станц 站 ポート 駅 대여소 정류",
 )
 # What is numbered within or beside a station, and so matches stations' ids by chance.
 NOT_A_STATION = Vocabulary(
     "dock slot bay rack post base lock type count capacity status time date",
-    "bike bici vehicle user rider driver fare duration distance 자전거 거치대",
+    "bike bici vehicle user rider driver fare duration distance battery odometer 자전거 거치대",
 )
 NOT_A_STATION_NAME = Vocabulary("type status kind tz", "timezone method category")
 ID = Vocabulary(
@@ -106,6 +113,9 @@ NAME = Vocabulary(
 )
 DESCRIPTION = Vocabulary("", "descri")
 CAPACITY = Vocabulary("docks racks slots bases", "capacit kapazit dockcount 거치대")
+AVAILABLE = Vocabulary(
+    "", "bikesavail docksavail availablebike availabledock freebike emptyslot emptydock freeslot"
+)
 TRIPS = Vocabulary("od", "trip ride rental journey fahrt viaje viage trajet")
 # Files that are often kept beside trips, and have dates and perhaps positions of their own.
 CONTEXT = Vocabulary("events", "weather holiday calendar fixture wetter meteo feiertag")

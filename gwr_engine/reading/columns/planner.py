@@ -10,11 +10,11 @@ from ...errors import InputError
 from ...geometry.projection import WGS84
 from ..formats.tables import Table
 from ..options import COLUMNS, NONE, FileOptions
-from ..positions.stations import Join, is_wording
 from . import names
+from .joins import Join, choose_join
 from .plans import Plan, Stop
-from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best
-from .when import choose_time, counted_from_1904, end_moment, start_moment
+from .ranking import ENDS, STARTS, UNSIDED, Column, Sample, Side, Warn, best
+from .when import choose_time, counted_from_1904, end_moment, start_moment, unnamed_end
 from .where import (
     Position,
     choose_position,
@@ -25,9 +25,15 @@ from .where import (
     unswapped,
 )
 
+NO_POSITIONS, READINGS = "in a table with no position", "in a table of stations' status"
 
-class NoPosition(InputError):
-    """A table has times, but nothing that says where."""
+
+class NoTrips(InputError):
+    """A table has times, but not of trips that can be placed. `reason` counts its rows."""
+
+    def __init__(self, message: str, reason: str = NO_POSITIONS) -> None:
+        super().__init__(message)
+        self.reason = reason
 
 
 def make_plan(sample: Sample, table: Table, options: FileOptions, warn: Warn) -> Plan | None:
@@ -60,19 +66,24 @@ class _Planner:
         time = self._given("time") or choose_time(sample, options.time_format, self.warn)
         if time is None:
             return None
+        self._refuse_readings()
         clock = self._given("time_of_day")
         began, ended = start_moment(sample, time, clock, options.time_format, self.warn), None
         if not self._none("end_time"):
             given = self._given("end_time")
             ended = end_moment(sample, began, given, options.time_format, self.warn)
+        start = self._start()
+        end, routes = self._end(start)
+        if not (ended or self._none("end_time") or options.is_layer):
+            ended = unnamed_end(sample, began, options.time_format)
+            if ended and end == Stop() and not (routes or self._none("end")):
+                end = self._unnamed_end(start)
         if self.table.from_1904:
             began = counted_from_1904(began, sample)
             ended = ended and counted_from_1904(ended, sample)
         if options.is_layer:
             began = replace(began, utc=False)
             ended = replace(ended, utc=False) if ended and not ended.clock else None
-        start = self._start()
-        end, routes = self._end(start)
         trip_id = self._given("trip_id") or (not self._none("trip_id") and _trip_id(sample))
         weight = self._given("weight")
         wanted = sample.cells if "*" in options.keep else options.keep
@@ -87,6 +98,17 @@ class _Planner:
             weight.name if weight else None,
             {name: column.name for name in wanted if (column := sample.find(name))},
         )
+
+    def _refuse_readings(self) -> None:
+        """Operators ship each station's stock by the minute beside the trips."""
+        stock = [c for c in self.sample if c.name in names.AVAILABLE and c.numeric]
+        has_ends = any(names.side(column.name) is names.END for column in self.sample)
+        if stock and not (has_ends or self.options.time or self.options.is_layer):
+            raise NoTrips(
+                f"With the column {stock[0]} and no ends, it holds stations' status and not "
+                "trips. To read it anyway, set TIME_FIELD.",
+                READINGS,
+            )
 
     def _none(self, role: str) -> bool:
         return bool((getattr(self.options, role) or "").strip() == NONE)
@@ -110,14 +132,17 @@ class _Planner:
         if position is None and not placing and options.crs.geographic:
             position = guess_position(sample, STARTS, self.warn)
         if position is None and stations and placing and join is None:
-            raise NoPosition(
+            raise NoTrips(
                 f"No column of the trips ({sample}) matches a column of STATIONS "
                 f"({', '.join(stations.columns)}). Check the file, or set STATION_FIELD and "
                 "STATION_KEY."
             )
         if position is None and not placing:
-            raise NoPosition(
-                f"No position was found among the columns {sample}. Set X_FIELD and Y_FIELD or "
+            raise NoTrips(
+                "STATIONS has no positions. It needs longitude and latitude columns, a column of "
+                "points, or a layer's own geometry. "
+                * (stations is not None)
+                + f"No position was found among the columns {sample}. Set X_FIELD and Y_FIELD or "
                 "GEOMETRY_FIELD; for trips that name a station or zone, give STATIONS."
             )
         if stations and join and position is None and (repeated := stations.repeated(join.key)):
@@ -160,6 +185,20 @@ class _Planner:
         own_name = name.name if name and name.name != start.name else None
         return Stop(position, join, own_name), routes
 
+    def _unnamed_end(self, start: Stop) -> Stop:
+        """The second station or position of a table that has a second time."""
+        stations, first = self.options.stations, start.position
+        if first is None and start.join and stations:
+            rest = self.sample.without(start.join.column)
+            return Stop(join=choose_join(stations, rest, UNSIDED, None, start.join.key, str))
+        second = first and guess_position(self.sample.without(first.x, first.y), UNSIDED, str)
+        if first and second:
+            second = in_same_order(second, first.middle(self.sample), self.sample)
+            here, there = first.middle(self.sample), second.middle(self.sample)
+            if here and there and np.allclose(here, there, rtol=0, atol=0.5):
+                return Stop(second)
+        return Stop()
+
     def _in_layer_crs(self, position: Position) -> bool:
         degrees = in_degrees(*position.read(self.sample.cells)[:2])
         return not position.geometry and degrees == self.options.crs.geographic
@@ -187,7 +226,7 @@ class _Planner:
         if stations is None:
             return None
         warn = str if position else self.warn  # the choice then hardly matters
-        join = stations.choose_join(self.sample, side, column, options.station_key, warn)
+        join = choose_join(stations, self.sample, side, column, options.station_key, warn)
         if join is None or position is None or column or options.crs.definition != WGS84:
             return join
         # Ids match a list of some other place's stations too; positions do not.
@@ -203,7 +242,7 @@ class _Planner:
             name = column.name
             sided = names.side(name) in (names.START, names.END)
             is_place = name in names.STATION or (sided and (name in names.NAME or _is_bare(name)))
-            if is_place and name not in names.NOT_A_STATION_NAME and is_wording(column):
+            if is_place and name not in names.NOT_A_STATION_NAME and column.is_wording:
                 worth = column.worth(side) * (2 if name in names.NAME else 1)
                 scores[column] = worth * (0.5 if name in names.ID else 1) * column.distinct**0.1
         found = best(scores)

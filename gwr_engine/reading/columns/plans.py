@@ -5,11 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..options import COLUMNS
-from ..positions.stations import Join
+from .joins import Join
 from .when import Moment
-from .where import (
-    Position,
-)
+from .where import Position
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from difflib import SequenceMatcher
 from functools import cached_property
 from typing import Any, Callable, TypeVar
 
@@ -20,6 +21,7 @@ Side = Mapping[Any, float]  # what a name's side is worth
 
 STARTS: Side = {names.START: 3, None: 1, names.PERHAPS_END: 0.5, names.END: 0}
 ENDS: Side = {names.END: 3, names.PERHAPS_END: 1, None: 0, names.START: 0}
+UNSIDED: Side = {**dict.fromkeys(STARTS, 0), None: 1}
 EITHER: Side = dict.fromkeys(STARTS, 1)
 _CLOSE = 0.75  # of the best score
 
@@ -44,8 +46,8 @@ class Column:
 
     @cached_property
     def numeric(self) -> bool:
-        few = self.filled[:: len(self.filled) // 40 + 1]
-        return share(np.isfinite(as_coordinates(as_text([cell[:50] for cell in few])))) > 0.5
+        cells = as_text([cell[:50] for cell in self.few(40)])
+        return share(np.isfinite(as_coordinates(cells))) > 0.5
 
     @cached_property
     def distinct(self) -> float:
@@ -54,6 +56,16 @@ class Column:
     @cached_property
     def notation(self) -> Notation | None:
         return notation_of(self.filled)
+
+    @cached_property
+    def is_wording(self) -> bool:
+        """Whether its cells are words that a person would read, and not numbers, times or codes."""
+        needed = 0.3 if self.name in names.NAME else 0.6
+        return share([*map(_is_words, self.few(40))]) > needed and self.notation is None
+
+    def few(self, count: int) -> np.ndarray:
+        """An even sample of its filled cells."""
+        return self.filled[:: len(self.filled) // count + 1]
 
 
 class Sample:
@@ -68,6 +80,9 @@ class Sample:
 
     def __str__(self) -> str:
         return ", ".join(self._columns)[:400]
+
+    def without(self, *unwanted: str | None) -> Sample:
+        return Sample({name: cells for name, cells in self.cells.items() if name not in unwanted})
 
     def find(self, wanted: str | None) -> Column | None:
         """The column that the user means. Commas part the names it has in different files."""
@@ -106,6 +121,16 @@ def best(
             "choose."
         )
     return winner
+
+
+def likeness(one: str, other: str) -> float:
+    """Of two names, from 0 to 1."""
+    return SequenceMatcher(None, one, other).ratio()
+
+
+def _is_words(cell: str) -> bool:
+    letters, digits = sum(map(str.isalpha, cell)), sum(map(str.isdigit, cell))
+    return letters > digits and len(cell) < 200 and not cell.startswith(("[", "{", "http"))
 
 
 def share(flags: Any) -> float:

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...dates import DAY, HOUR
+from ...dates import DAY, HOUR, MINUTE
 from ...errors import InputError
 from ..cells import as_numbers
 from ..times.layouts import NO_OFFSET, NO_TIME
 from ..times.values import Times, read_clock, read_times
 from . import names
-from .ranking import ENDS, STARTS, Column, Sample, Side, Warn, best, share
+from .ranking import ENDS, STARTS, UNSIDED, Column, Sample, Side, Warn, best, likeness, share
 
 _SANE = np.array(["1971", "2100"], dtype="datetime64[us]").view(np.int64)
 _DAYS_TO_1904 = 1462
@@ -58,7 +58,7 @@ def choose_time(sample: Sample, time_format: str | None, warn: Warn) -> Column |
 def start_moment(
     sample: Sample, time: Column, clock: Column | None, time_format: str | None, warn: Warn
 ) -> Moment:
-    timed = bool((_walls(time, time_format) % DAY).any())
+    timed = has_clock(time, time_format)
     if clock is None and not timed:
         clock = best(_clocks(sample, time, STARTS), "time of day", "TIME_OF_DAY_FIELD", warn)
         for lost in (c for c in sample if clock is None and c.worth(STARTS) and _lost_hours(c)):
@@ -71,15 +71,30 @@ def end_moment(
     sample: Sample, start: Moment, time: Column | None, time_format: str | None, warn: Warn
 ) -> Moment | None:
     if time is None:
-        scores = {c: s for c, (s, _) in _scored(sample, ENDS, time_format).items()}
-        scores.pop(sample.find(start.time), None)  # type: ignore[arg-type]
+        found = _scored(sample.without(start.time), ENDS, time_format)
+        # Of times on several clocks, the one that is named like the start is on its clock.
+        scores = {c: score * (1 + likeness(c.name, start.time)) for c, (score, _) in found.items()}
         time = best(scores, "end time", "END_TIME_FIELD", warn)
-    if time is not None and (_walls(time, time_format) % DAY).any():
+    if time is not None and has_clock(time, time_format):
         return Moment(time.name, utc=time.name in names.UTC)
     clock = best(_clocks(sample, time, ENDS)) if start.clock else None
     if clock is not None and clock.name != start.clock:
         return replace(start, time=time.name if time else start.time, clock=clock.name)
     return None  # a date alone does not say when a trip ended
+
+
+def unnamed_end(sample: Sample, start: Moment, time_format: str | None) -> Moment | None:
+    """Where names say nothing: the column whose times follow the start's by a trip's length."""
+    if start.clock or names.side(start.time):
+        return None
+    began = start.read(sample.cells, time_format)
+    for column in _scored(sample.without(start.time), UNSIDED, time_format):
+        ended = read_times(column.cells, time_format)
+        for took in (ended.month_first - began.month_first, ended.day_first - began.day_first):
+            like_a_trip = share((took > MINUTE) & (took < 3 * HOUR)) > 0.7
+            if like_a_trip and column.name not in names.NOT_A_TIME:
+                return replace(start, time=column.name)
+    return None
 
 
 def counted_from_1904(moment: Moment, sample: Sample) -> Moment:
@@ -110,11 +125,11 @@ def _scored(
         score = column.worth(side) * (2 if name in names.TIME else 1)
         if not score or names.is_trip_id(name) or (column.numeric and name in names.NOT_A_TIME):
             continue
-        few = Column(name, column.filled[:: len(column.filled) // 20 + 1])
+        few = Column(name, column.few(20))
         walls = _walls(column, time_format) if len(_walls(few, time_format)) else few.cells[:0]
         if 2 * len(walls) <= len(column.filled):
             continue
-        timed = bool((walls % DAY).any())
+        timed = _are_timed(walls)
         if column.numeric and name not in names.TIME:
             # Phone numbers fall among epochs, and postcodes among a spreadsheet's dates.
             numbers = as_numbers(column.filled)
@@ -130,6 +145,18 @@ def _scored(
     return found
 
 
+def has_clock(column: Column, time_format: str | None) -> bool:
+    return _are_timed(_walls(column, time_format))
+
+
+def _are_timed(walls: np.ndarray) -> bool:
+    """Dates alone may all be at noon, or at a local midnight that was saved as UTC."""
+    clocks = walls % DAY
+    if len(np.unique(walls // DAY)) < 5 or (clocks % HOUR).any():
+        return bool(clocks.any())
+    return bool(np.ptp(clocks) > HOUR)
+
+
 def _walls(column: Column, time_format: str | None) -> np.ndarray:
     """Those of its values that are believable times."""
     times = read_times(column.filled, time_format)
@@ -139,8 +166,8 @@ def _walls(column: Column, time_format: str | None) -> np.ndarray:
 
 def _clocks(sample: Sample, date: Column | None, side: Side) -> dict[Column, float]:
     scores = {}
-    for column in sample:
-        if column is date or column.name in names.NOT_A_TIME or not column.worth(side):
+    for column in sample.without(date.name if date else None):
+        if column.name in names.NOT_A_TIME or not column.worth(side):
             continue
         colons = share([":" in cell for cell in column.filled]) > 0.8
         clock = read_clock(column.filled) if colons or column.name in names.CLOCK else None

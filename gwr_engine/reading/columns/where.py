@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...geometry.projection import on_sphere
 from ..cells import as_numbers
 from ..positions.notations import BRACKETED, GEOHASH, Notation, as_coordinates
 from . import names
-from .ranking import ENDS, Column, Sample, Side, Warn, best, share
+from .ranking import ENDS, Column, Sample, Side, Warn, best, likeness, share
 
 LonLat = tuple[float, float]
 _NEAR = 1_500_000  # metres from a time zone's city
@@ -71,7 +70,7 @@ def choose_position(sample: Sample, side: Side, geographic: bool, warn: Warn) ->
     for x_words, y_words, fits_crs in kinds:
         ys = [column for column in numeric if column.name in y_words]
         for x in (column for column in numeric if column.name in x_words):
-            y = best({y: _likeness(x.name, y.name) for y in ys if y is not x})
+            y = best({y: _pairing(x.name, y.name) for y in ys if y is not x})
             if y is not None:
                 scores[Position(x.name, y.name)] = x.worth(side) * (1 if fits_crs else 0.7)
     for column in columns:
@@ -141,15 +140,18 @@ def in_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     return not known.any() or share((np.abs(x[known]) <= 180) & (np.abs(y[known]) <= 180)) > 0.5
 
 
-def _likeness(one: str, other: str) -> float:
+def _pairing(one: str, other: str) -> float:
     same_side = names.side(one) is names.side(other)
-    return same_side + SequenceMatcher(None, one, other).ratio() + 0.01
+    return same_side + likeness(one, other) + 0.01
 
 
 def _holds_geometry(column: Column) -> bool:
     if column.notation is GEOHASH:
         # Any short code is a geohash of somewhere; real ones are named so, and lie together.
-        together = len({cell[:2] for cell in column.filled}) <= 6
+        cells = set(column.filled)
+        areas = len({cell[:2] for cell in cells})
+        are_words = all(map(str.isalpha, cells))  # such as "street"
+        together = (areas == 1 and len(cells) > 2) if are_words else areas <= 6
         says_where = column.name in names.GEOMETRY and column.name not in names.ID
         return together and (says_where or names.plain(column.name) in _BARE_SIDES)
     return column.notation is not None

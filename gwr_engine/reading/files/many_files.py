@@ -78,10 +78,10 @@ def _tell(
     names: list[str], readings: list[FileReading], options: FileOptions, progress: Progress
 ) -> None:
     without_trips = [name for reading in readings for name in reading.without_times]
-    without_positions = [text for reading in readings for text in reading.without_positions]
+    left_out = [text for reading in readings for text in reading.left_out]
     if not any(reading.plans for reading in readings):
-        if without_positions:
-            raise InputError(without_positions[0])
+        if left_out:
+            raise InputError(left_out[0])
         wanted = (
             f"column '{options.time}' (TIME_FIELD)" if options.time else "column of start times"
         )
@@ -99,7 +99,7 @@ def _tell(
         progress.warn(warning)
     if without_trips:
         progress.warn(f"No start times were found in {_some(without_trips)}; left out.")
-    for text in without_positions:
+    for text in left_out:
         progress.warn(f"Left out, {text}")
     unmatched: Counter[str] = sum((reading.unmatched for reading in readings), Counter())
     if unmatched:

@@ -16,7 +16,7 @@ from ...geometry.projection import WGS84, Projector
 from ...progress import Progress
 from ...trips.batches import Trips
 from ..cells import as_names, as_text
-from ..columns.planner import NoPosition, make_plan
+from ..columns.planner import NoTrips, make_plan
 from ..columns.plans import Plan, Stop
 from ..columns.ranking import Sample
 from ..columns.when import past_midnight
@@ -29,7 +29,7 @@ from ..rows import make_trips
 from ..times.values import read_times
 
 KEPT = "kept:"  # before the name of a column that is only carried along
-NO_TIMES, NO_POSITIONS = "in a table with no start time", "in a table with no position"
+NO_TIMES = "in a table with no start time"
 _SAMPLE_ROWS, _SAMPLED_FROM = 500, 5_000
 
 
@@ -44,7 +44,7 @@ class FileReading:
     warnings: list[str] = field(default_factory=list)
     unmatched: Counter[str] = field(default_factory=Counter)
     without_times: list[str] = field(default_factory=list)
-    without_positions: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
 
 
 def read_source(
@@ -105,9 +105,9 @@ def _plan(
         reading.geometries = [column.name for column in sample if column.notation]
     try:
         plan = make_plan(sample, table, options, warnings.append)
-    except NoPosition as error:
-        reading.without_positions.append(f"{table.name}: {error}")
-        return None, NO_POSITIONS
+    except NoTrips as error:
+        reading.left_out.append(f"{table.name}: {error}")
+        return None, error.reason
     except InputError as error:
         raise InputError(f"{table.name}: {error}") from error
     if plan:

@@ -77,12 +77,15 @@ def read_stations(
         for table in read_tables(source, options.encoding, progress.warn):
             if not layer or table.name in (source.name, f"{source.name}/{layer}"):
                 found.append(_stations(table, options, project, progress))
-    if not any(one.placed.any() for one in found):
+    placed = [one for one in found if one.placed.any()]
+    if not (placed or any(any(one.names) for one in found)):
         raise InputError(
             f"STATIONS ({path.name}) has no positions. It needs longitude and latitude columns, a "
             "column of points, or a layer's own geometry."
         )
-    return Stations.joined([one for one in found if one.placed.any()])
+    if not placed:
+        progress.warn(f"STATIONS ({path.name}) has no positions, so it gives only names.")
+    return Stations.joined(placed or found)
 
 
 def _readable(sources: list[Source], progress: Progress) -> list[Source]:
@@ -230,6 +233,5 @@ def _stations(
     ragged = sum(len(block.dropped.get(RAGGED_ROW, ())) for block in blocks)
     if unplaced := ragged + int((~np.isfinite(x + y)).sum()):
         progress.warn(f"{unplaced:,} rows of {table.name} have no readable position.")
-    used = (position.x, position.y, position.geometry)
-    rest = Sample({name: cells for name, cells in columns.items() if name not in used})
+    rest = whole.without(position.x, position.y, position.geometry)
     return Stations.of(rest, x, y, options.station_key)

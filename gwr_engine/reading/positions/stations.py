@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -14,10 +15,11 @@ import pandas as pd
 
 from ..cells import as_text, or_none
 from ..columns import names
-from ..columns.ranking import ENDS, Column, Sample, Side, Warn, best, share
+from ..columns.ranking import Sample, best, share
 
 UNKNOWN_STATION = "station not in STATIONS"
 _NUMBER = re.compile(r"0*(\d+?)(?:[.,](\d*?)0*)?")
+_GROUPED = re.compile(r"\d{1,3}(,\d{3})+")
 _ID = r"[A-Za-z]{0,3}-?\d[\d.]*"
 _ID_AND_NAME = (
     re.compile(rf"[#(\[]?(?P<id>{_ID})[)\]]?[\s.:_|-]+(?P<name>.*[^\W\d].*)"),
@@ -31,8 +33,19 @@ def _exact(text: str) -> str:
 
 def _loose(text: str) -> str:
     """Without accents, punctuation, or the zeros that a spreadsheet drops from a number."""
-    number = _NUMBER.fullmatch(text)
+    number = _NUMBER.fullmatch(text.strip('="'))  # a spreadsheet keeps zeros in ="007"
     return f"{number[1]}.{number[2] or ''}" if number else names.plain(text)
+
+
+def _mark(cells: np.ndarray) -> str:
+    """What an operator puts before every id or name, as in "CityBike_Elm Gate"."""
+    mark = re.match(r"[^\W\d].*[_:]", os.path.commonprefix(cells.tolist()))
+    return mark[0] if mark and len(cells) > 2 else ""
+
+
+def _unmarked(cells: np.ndarray) -> np.ndarray:
+    start = len(_mark(cells))
+    return as_text([cell[start:] for cell in cells])
 
 
 def _halves(cells: np.ndarray) -> list[tuple[str, str]] | None:
@@ -42,15 +55,6 @@ def _halves(cells: np.ndarray) -> list[tuple[str, str]] | None:
     if share([bool(match) for match in matches]) <= 0.7:
         return None
     return [(m["id"], m["name"]) if m else (cell, cell) for m, cell in zip(matches, cells)]
-
-
-@dataclass(frozen=True)
-class Join:
-    column: str  # of the trips
-    key: str  # of the stations
-
-    def __str__(self) -> str:
-        return f"'{self.column}', joined to '{self.key}'"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +77,18 @@ class Stations:
             {
                 c: _name_worth(c.name) * c.distinct
                 for c in keys
-                if is_wording(c) and c.name not in names.ID
+                if c.is_wording and c.name not in names.ID
             }
         )
         columns = {column.name: column.cells for column in keys}
+        for column in keys:
+            if _mark(column.cells):
+                columns[f"{column.name} (bare)"] = _unmarked(column.cells)
         if len(keys) == 1 and (halves := _halves(keys[0].cells)):
             for part, cells in zip(("id", "name"), zip(*halves)):
                 columns[f"{keys[0].name} ({part})"] = as_text(cells)
-        return cls(columns, named.cells if named else as_text([""] * len(lon)), lon, lat)
+        titles = _unmarked(named.cells) if named else as_text([""] * len(lon))
+        return cls(columns, titles, lon, lat)
 
     @classmethod
     def joined(cls, lists: Sequence[Stations]) -> Stations:
@@ -125,13 +133,13 @@ class Stations:
             loose: dict[str, int] = {}
             for key, row in exact.items():
                 other = loose.setdefault(_loose(key), row)
-                if other != row and not self._together(other, row):
+                if other != row and not self.together(other, row):
                     loose[_loose(key)] = -1  # it could be either
             loose.pop("", None)
             found[name] = exact, loose
         return found
 
-    def _together(self, one: Any, other: Any) -> Any:
+    def together(self, one: Any, other: Any) -> Any:
         apart = np.abs(self.lon[one] - self.lon[other]) + np.abs(self.lat[one] - self.lat[other])
         return (np.minimum(one, other) >= 0) & ~(apart > 0.002)
 
@@ -141,7 +149,8 @@ class Stations:
 
         def find(text: str) -> int:
             text = _exact(text)
-            return exact.get(text, loose.get(_loose(text), -1))
+            row = exact.get(text, loose.get(_loose(text), -1))
+            return find(text.replace(",", "")) if row < 0 and _GROUPED.fullmatch(text) else row
 
         codes, distinct = pd.factorize(values if hasattr(values, "dtype") else as_text(values))
         distinct = as_text(distinct)
@@ -156,33 +165,8 @@ class Stations:
     def names_of(self, rows: np.ndarray) -> np.ndarray:
         return np.append(self.names, "")[rows]
 
-    def choose_join(
-        self, sample: Sample, side: Side, column: Column | None, key: str | None, warn: Warn
-    ) -> Join | None:
-        """The trips' column and the stations' column that match best."""
-        wanted = Sample(dict.fromkeys(self.columns, ())).named(key, "STATION_KEY")
-        scores, rows = {}, {}
-        for candidate in [column] if column else sample:
-            worth = 1 if column else _station_worth(candidate, side)
-            for name in ([wanted.name] if wanted else self.columns) if worth else ():
-                join = Join(candidate.name, name)
-                rows[join] = self.rows(candidate.cells, name)
-                matched = share(rows[join][candidate.cells != ""] >= 0)
-                # Numbers also match a list's other numbers, such as its districts.
-                is_key = name in names.ID or name in names.NAME or name in names.STATION
-                fit = len(self._rows[name][0]) / len(self.lon)
-                scores[join] = worth * matched * (1 if is_key else 0.7) * fit**0.5
-                scores[join] *= 1.15 if name in names.ID else 1  # stations get renamed
-                if matched < 0.1 and not column and candidate.name not in names.STATION:
-                    scores[join] = 0
-
-        def agree(one: Join, other: Join) -> bool:
-            both = (rows[one] >= 0) & (rows[other] >= 0)
-            return share(~self._together(rows[one][both], rows[other][both])) < 0.1
-
-        if side is ENDS:
-            return best(scores, "end station", "END_FIELD", warn, agree)
-        return best(scores, "start station", "STATION_FIELD and STATION_KEY", warn, agree)
+    def keys_in(self, key: str) -> int:
+        return len(self._rows[key][0])
 
     def repeated(self, key: str) -> list[str]:
         """The keys that are listed more than once, in different places."""
@@ -195,28 +179,3 @@ def _name_worth(name: str) -> int:
     return (
         3 if name in names.NAME else 2 if name in names.STATION or name in names.DESCRIPTION else 1
     )
-
-
-def _station_worth(column: Column, side: Side) -> float:
-    name = column.name
-    # "Station" says more than "stand" or "stop", which may be parts of one.
-    said = names.STATION.find(name)
-    worth = column.worth(side) * (1 if said is None else 1.25 if said[0] else 1.5)
-    if not column.numeric:
-        return worth
-    # Durations and bike numbers match station ids by chance, so numbers need a name.
-    hinted = name in names.STATION or (names.side(name) and name not in names.TIME)
-    coordinate = any(name in words for words in (names.LONGITUDE, names.LATITUDE))
-    return 0 if coordinate or not hinted else worth * (0.4 if name in names.NOT_A_STATION else 1)
-
-
-def is_wording(column: Column) -> bool:
-    """Whether its cells are words that a person would read, and not numbers, times or codes."""
-    cells = column.filled[:: len(column.filled) // 40 + 1]
-
-    def is_words(cell: str) -> bool:
-        letters, digits = sum(map(str.isalpha, cell)), sum(map(str.isdigit, cell))
-        return letters > digits and len(cell) < 200 and not cell.startswith(("[", "{", "http"))
-
-    needed = 0.3 if column.name in names.NAME else 0.6
-    return share([is_words(cell) for cell in cells]) > needed and column.notation is None
