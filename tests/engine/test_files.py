@@ -1,12 +1,16 @@
 import gzip
 import zipfile
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from gwr_engine import InputError, limits
 from gwr_engine.geometry.proj import project
+from gwr_engine.reading.files.many_files import read_files
 from gwr_engine.reading.formats.finding import find_sources
+from gwr_engine.reading.options import FileOptions
 from gwr_engine.reading.rows import SourceCrs
 from support import Log
 from trip_files import PLAIN, TRIPS, assert_are_the_trips, read, saved
@@ -182,3 +186,15 @@ def test_a_zip_that_swells_is_refused_unopened(tmp_path):
         archive.writestr("a.csv", "\n" * 40_000_000)
     with pytest.raises(InputError, match="unpacks to 40 MB"):
         find_sources([tmp_path])
+
+
+def test_sizes_that_sum_past_32_bits_do_not_overflow(tmp_path, monkeypatch):
+    """Before version 2, NumPy on Windows sums Python's integers in 32 bits."""
+    cumsum = np.cumsum
+    monkeypatch.setattr(np, "cumsum", lambda a, dtype=np.int32: cumsum(a, dtype=dtype))
+    paths = [saved(tmp_path, TRIPS[n::3], f"{n}.csv") for n in range(3)]
+    sources = [replace(source, packed_size=2**30) for source in find_sources(paths)]
+    fractions = []
+    progress = replace(Log().progress, callback=fractions.append)
+    assert read_files(sources, FileOptions(), None, project, progress).account().used == len(TRIPS)
+    assert fractions == sorted(fractions) and 0 <= fractions[0] < fractions[-1] <= 1
