@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from gwr_engine import InputError
+from gwr_engine.reading.columns import known_plans
 from gwr_engine.reading.files.memory import recalled, remembered
 from gwr_engine.reading.options import FileOptions, name_of
 from gwr_engine.trips.batches import Trips
@@ -290,3 +291,34 @@ def test_only_the_tables_that_look_like_copies_are_compared_row_by_row(tmp_path,
     assert len(read(tmp_path)) == 16_000 > 10 * sum(hashed)
     saved(tmp_path, rides[4001:4009], "c.csv")
     assert len(read(tmp_path)) == 16_000
+
+
+def test_a_series_of_files_is_planned_once(tmp_path, monkeypatch):
+    rides = layout("start=t0, end=t1, start_station=id0, end_station=id1")
+    for number in range(4):
+        saved(tmp_path / "trips", rides[50 * number :][:50], f"{number}.csv")
+    planned, plan = [], known_plans.make_plan
+    monkeypatch.setattr(known_plans, "make_plan", lambda *a: planned.append(a) or plan(*a))
+    assert_are_the_rides(read(tmp_path / "trips", stations=saved(tmp_path, STATIONS, "s.csv")))
+    assert len(planned) == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("start=t0, lon=lon0, lat=lat0", "start=t0, lon=lat0, lat=lon0"),
+        ("start=t0, station=id0", "start=t0, station=name0"),
+        ("start=t0, station=id0", "start=t0, station=code0"),
+        ("date=t0, time=c0, station=id0", "date=midnight0, time=c0, station=id0"),
+    ],
+    ids=["coordinates swap", "ids become names", "ids become codes", "the clock leaves the date"],
+)
+def test_the_same_header_over_other_values_is_planned_afresh(tmp_path, monkeypatch, first, second):
+    monkeypatch.setitem(PARTS, "code0", ORIGINS["id"] + 700)
+    monkeypatch.setitem(PARTS, "midnight0", START_TIMES.dt.strftime("%Y-%m-%d 00:00:00"))
+    saved(tmp_path / "trips", layout(first)[:100], "1.csv")
+    saved(tmp_path / "trips", layout(second)[100:], "2.csv")
+    stations = saved(tmp_path, STATIONS.assign(code=STATIONS["id"] + 700), "s.csv")
+    found = read(tmp_path / "trips", stations=stations, zone="Europe/Berlin")
+    assert found["start_time"].tolist() == START_TIMES.tolist()
+    assert np.allclose(found[["lon", "lat"]], ORIGINS[["lon", "lat"]])

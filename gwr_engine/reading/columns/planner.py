@@ -84,7 +84,7 @@ class _Planner:
         if options.is_layer:
             began = replace(began, utc=False)
             ended = replace(ended, utc=False) if ended and not ended.clock else None
-        trip_id = self._given("trip_id") or (not self._none("trip_id") and _trip_id(sample))
+        trip_id = self._given("trip_id") or (not self._none("trip_id") and trip_id_of(sample))
         weight = self._given("weight")
         wanted = sample.cells if "*" in options.keep else options.keep
         return Plan(
@@ -257,7 +257,7 @@ def _is_bare(name: str) -> bool:
     return len(names.words_of(name)) == 1 and name not in names.TIME
 
 
-def _trip_id(sample: Sample) -> Column | None:
+def trip_id_of(sample: Sample) -> Column | None:
     for column in (c for c in sample if names.is_trip_id(c.name)):
         rounded = any("E+" in cell.upper() for cell in column.filled)  # by a spreadsheet
         needed = 0.9 if names.plain(column.name) == "id" else 0.3  # a bare id may be a vehicle's

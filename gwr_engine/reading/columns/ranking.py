@@ -78,6 +78,9 @@ class Sample:
     def __iter__(self) -> Iterator[Column]:
         return iter(self._columns.values())
 
+    def __getitem__(self, name: str) -> Column:
+        return self._columns[name]
+
     def __str__(self) -> str:
         return ", ".join(self._columns)[:400]
 

@@ -58,10 +58,12 @@ def choose_time(sample: Sample, time_format: str | None, warn: Warn) -> Column |
 def start_moment(
     sample: Sample, time: Column, clock: Column | None, time_format: str | None, warn: Warn
 ) -> Moment:
-    timed = has_clock(time, time_format)
+    timed = bool(clocks_in(time, time_format).any())
+    if clock is None:
+        clocks = _clocks(sample, time, STARTS, time_format)
+        clock = best(clocks, "time of day", "TIME_OF_DAY_FIELD", warn)
     if clock is None and not timed:
-        clock = best(_clocks(sample, time, STARTS), "time of day", "TIME_OF_DAY_FIELD", warn)
-        for lost in (c for c in sample if clock is None and c.worth(STARTS) and _lost_hours(c)):
+        for lost in (c for c in sample if c.worth(STARTS) and _lost_hours(c)):
             warn(f"{_hours_are_lost(lost)} Until then, trips have a date but no time of day.")
     in_utc = any(column and column.name in names.UTC for column in (time, clock))
     return Moment(time.name, clock.name if clock else None, in_utc and (timed or clock is not None))
@@ -75,11 +77,11 @@ def end_moment(
         # Of times on several clocks, the one that is named like the start is on its clock.
         scores = {c: score * (1 + likeness(c.name, start.time)) for c, (score, _) in found.items()}
         time = best(scores, "end time", "END_TIME_FIELD", warn)
-    if time is not None and has_clock(time, time_format):
-        return Moment(time.name, utc=time.name in names.UTC)
-    clock = best(_clocks(sample, time, ENDS)) if start.clock else None
+    clock = best(_clocks(sample, time, ENDS, time_format)) if start.clock else None
     if clock is not None and clock.name != start.clock:
         return replace(start, time=time.name if time else start.time, clock=clock.name)
+    if time is not None and clocks_in(time, time_format).any():
+        return Moment(time.name, utc=time.name in names.UTC)
     return None  # a date alone does not say when a trip ended
 
 
@@ -129,7 +131,7 @@ def _scored(
         walls = _walls(column, time_format) if len(_walls(few, time_format)) else few.cells[:0]
         if 2 * len(walls) <= len(column.filled):
             continue
-        timed = _are_timed(walls)
+        timed = bool((walls % DAY).any())
         if column.numeric and name not in names.TIME:
             # Phone numbers fall among epochs, and postcodes among a spreadsheet's dates.
             numbers = as_numbers(column.filled)
@@ -145,16 +147,9 @@ def _scored(
     return found
 
 
-def has_clock(column: Column, time_format: str | None) -> bool:
-    return _are_timed(_walls(column, time_format))
-
-
-def _are_timed(walls: np.ndarray) -> bool:
-    """Dates alone may all be at noon, or at a local midnight that was saved as UTC."""
-    clocks = walls % DAY
-    if len(np.unique(walls // DAY)) < 5 or (clocks % HOUR).any():
-        return bool(clocks.any())
-    return bool(np.ptp(clocks) > HOUR)
+def clocks_in(column: Column, time_format: str | None) -> np.ndarray:
+    """Its distinct times of day."""
+    return np.unique(_walls(column, time_format) % DAY)
 
 
 def _walls(column: Column, time_format: str | None) -> np.ndarray:
@@ -164,11 +159,20 @@ def _walls(column: Column, time_format: str | None) -> np.ndarray:
     return wall[(wall > _SANE[0]) & (wall < _SANE[1])]
 
 
-def _clocks(sample: Sample, date: Column | None, side: Side) -> dict[Column, float]:
+def _clocks(
+    sample: Sample, date: Column | None, side: Side, time_format: str | None
+) -> dict[Column, float]:
+    """The columns that could give the time of day that `date` lacks."""
+    own = clocks_in(date, time_format) if date else np.zeros(1)
+    # Dates alone may also all be at noon, or at a local midnight that was saved as UTC.
+    if len(own) > 2 or (own % HOUR).any():
+        return {}
     scores = {}
     for column in sample.without(date.name if date else None):
         if column.name in names.NOT_A_TIME or not column.worth(side):
             continue
+        if own.any() and len(_walls(column, time_format)):
+            continue  # another time, and not a part of this one
         colons = share([":" in cell for cell in column.filled]) > 0.8
         clock = read_clock(column.filled) if colons or column.name in names.CLOCK else None
         if clock is None or share(clock.readable) <= 0.8:

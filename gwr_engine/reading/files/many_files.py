@@ -12,6 +12,7 @@ from ...errors import InputError
 from ...geometry.projection import Projector
 from ...progress import Progress
 from ...trips.batches import Batches
+from ..columns.known_plans import KnownPlans
 from ..formats.source import Source
 from ..formats.tables import Table
 from ..options import NONE, FileOptions
@@ -42,10 +43,11 @@ def read_with_order(
     """The trips, and whether their dates have the day first, if that was ever a question."""
     sizes = np.cumsum([0] + [source.packed_size + 1 for source in sources], dtype=float)
     edges = 0.9 * sizes / sizes[-1]
-    readings = [
-        read_source(source, number, options, project, progress.part(*edges[number : number + 2]))
-        for number, source in enumerate(sources)
-    ]
+    known, readings = KnownPlans(options), []
+    for number, source in enumerate(sources):
+        part = progress.part(*edges[number : number + 2])
+        reading = read_source(source, number, options, project, part, known)
+        readings.append(replace(reading, sample=None))
     batches = Batches(batch for reading in readings for batch in reading.batches)
     readings = [without_batches(reading) for reading in readings]
     finishing = progress.part(0.9, 1)
@@ -53,7 +55,7 @@ def read_with_order(
 
 
 def without_batches(reading: FileReading) -> FileReading:
-    return replace(reading, batches=[])
+    return replace(reading, batches=[], sample=None)
 
 
 def finish_reading(

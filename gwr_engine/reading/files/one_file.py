@@ -16,7 +16,8 @@ from ...geometry.projection import WGS84, Projector
 from ...progress import Progress
 from ...trips.batches import Trips
 from ..cells import as_names, as_text
-from ..columns.planner import NoTrips, make_plan
+from ..columns.known_plans import KnownPlans
+from ..columns.planner import NoTrips
 from ..columns.plans import Plan, Stop
 from ..columns.ranking import Sample
 from ..columns.when import past_midnight
@@ -39,8 +40,7 @@ class FileReading:
 
     batches: list[Trips] = field(default_factory=list)
     plans: list[Plan] = field(default_factory=list)
-    header: list[str] = field(default_factory=list)  # of its first table of trips
-    geometries: list[str] = field(default_factory=list)  # those of its columns that hold them
+    sample: Sample | None = None  # a few cells of its first table of trips
     warnings: list[str] = field(default_factory=list)
     unmatched: Counter[str] = field(default_factory=Counter)
     without_times: list[str] = field(default_factory=list)
@@ -48,12 +48,17 @@ class FileReading:
 
 
 def read_source(
-    source: Source, number: int, options: FileOptions, project: Projector, progress: Progress
+    source: Source,
+    number: int,
+    options: FileOptions,
+    project: Projector,
+    progress: Progress,
+    known: KnownPlans | None = None,
 ) -> FileReading:
     """`number` is the source's place in the input."""
     reading = FileReading()
     tables = read_tables(source, options.encoding, reading.warnings.append)
-    read_into(reading, tables, number, options, project, progress)
+    read_into(reading, tables, number, options, project, progress, known or KnownPlans(options))
     return reading
 
 
@@ -64,10 +69,11 @@ def read_into(
     options: FileOptions,
     project: Projector,
     progress: Progress,
+    known: KnownPlans,
 ) -> None:
     for table in (table for table in tables if table.name not in options.not_trips):
         blocks, sample = sample_of(table, _SAMPLED_FROM)
-        plan, reason = _plan(table, sample, options, reading)
+        plan, reason = _plan(table, sample, known, reading)
         reader = plan and _Reader(plan, table.crs, options, project, reading.unmatched)
         for block in blocks:
             rows = _rows(block, table.name, (number, len(reading.batches)), options.keep_lines)
@@ -96,15 +102,14 @@ def sample_of(table: Table, least_rows: int) -> tuple[Iterator[Block], Sample]:
 
 
 def _plan(
-    table: Table, sample: Sample, options: FileOptions, reading: FileReading
+    table: Table, sample: Sample, known: KnownPlans, reading: FileReading
 ) -> tuple[Plan | None, str]:
     """The plan, or else why the table's rows are skipped."""
     warnings: list[str] = []
     if not reading.plans:
-        reading.header = table.header
-        reading.geometries = [column.name for column in sample if column.notation]
+        reading.sample = Sample({column.name: column.few(25) for column in sample})
     try:
-        plan = make_plan(sample, table, options, warnings.append)
+        plan = known.plan(sample, table, warnings.append)
     except NoTrips as error:
         reading.left_out.append(f"{table.name}: {error}")
         return None, error.reason

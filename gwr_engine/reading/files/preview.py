@@ -18,6 +18,7 @@ from ...progress import SILENT, Progress
 from ...settings import Settings
 from ...trips.batches import Batches, RowAccount, Trips
 from ...trips.screening import screen
+from ..columns.known_plans import KnownPlans
 from ..columns.plans import Plan
 from ..formats import read_tables
 from ..formats.source import Source
@@ -114,10 +115,10 @@ def _read(
     project: Projector,
     progress: Progress,
 ) -> Preview:
-    readings = [FileReading() for _ in sources]
+    readings, known = [FileReading() for _ in sources], KnownPlans(options)
     try:
         for number, tables in enumerate(contents):
-            read_into(readings[number], tables, number, options, project, progress)
+            read_into(readings[number], tables, number, options, project, progress, known)
         trips = Batches(batch for reading in readings for batch in reading.batches)
         for reading in readings:
             reading.batches.clear()
@@ -132,8 +133,10 @@ def _read(
         _describe(preview, trips)
     except InputError as error:
         preview.problem = str(error)
-    first = max(readings, key=lambda reading: (bool(reading.plans), bool(reading.header)))
-    preview.header, preview.geometries = first.header, first.geometries
+    first = max(readings, key=lambda reading: (bool(reading.plans), any(reading.sample or ())))
+    columns = list(first.sample or ())
+    preview.header = [column.name for column in columns]
+    preview.geometries = [column.name for column in columns if column.notation]
     preview.plan = next(iter(first.plans), None)
     preview.warnings = list(dict.fromkeys(preview.warnings))
     return preview
