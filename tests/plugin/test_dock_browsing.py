@@ -110,6 +110,7 @@ def test_every_way_of_choosing_a_day_keeps_all_in_step(dock, browser):
         date = QDate(2025, 1, 1).addDays(day)
         assert (dock.session.day, navigation.date.date()) == (day, date)
         assert browser.days.list.current.date == date.toPyDate()
+        wait_until(lambda: not dock.day_layer.tips_soon.isActive())
         assert table(dock.day_layer.layer)["observed"].sum() == browser.days.list.current.trips
         assert browser.days.sentence.text().startswith(dock.day_layer.layer.name())
 
@@ -192,6 +193,7 @@ def test_map_tips_and_hours_keep_a_zone_s_name_as_text(dock, tmp_path, in_a_file
     else:
         analyze(trip_layer(), load=True, **zones)
     data, layer = opened(dock), dock.day_layer.layer
+    wait_until(lambda: not dock.day_layer.tips_soon.isActive())
     feature = next(layer.getFeatures())
     tip = evaluated(layer, feature, layer.mapTipTemplate())
     assert "&lt;b&gt;West" in tip

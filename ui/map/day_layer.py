@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsDistanceArea, QgsFeatureRequest, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject
+from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...gwr_engine.dates import spell
 from ...gwr_engine.results.scales import Scale
@@ -15,6 +15,7 @@ from ...qgis_support.compat import INTEGER, REAL, TEXT
 from ..results.discovery import OWN_PROPERTY
 from ..results.result_data import ResultData
 from ..session import Picture, Session
+from ..widgets import SETTLED
 from .animation import FRAMES, animate
 from .measures import measures, stretched
 from .own_layers import add_own_layer, own_layer, refill
@@ -39,6 +40,7 @@ class DayLayer(QObject):
         self._styled: Any = None
         self.measure, self.is_stretched, self.is_animated = "deviation", False, False
         self.named: dict[int, str] = {}  # labels that others ask for, by region
+        self.tips_soon = QTimer(self, singleShot=True, interval=SETTLED, timeout=self._fill_tips)
         session.result_changed.connect(self._forget)
 
     @property
@@ -48,6 +50,7 @@ class DayLayer(QObject):
     def snapshot(self) -> QgsVectorLayer | None:
         """What the map shows now, as a layer that no longer follows the dock."""
         self.refresh()
+        self._fill_tips()
         layer, data = self.layer, self._session.data
         if layer is None or data is None:
             return None
@@ -71,13 +74,9 @@ class DayLayer(QObject):
         if (data := self._session.data) is None:
             return
         layer, picture = self.layer or self._create(data), self._picture(data)
-        tables, labels = self._tables(data), self._labels(data, picture)
-        expected = np.round(tables["expected"], 2).astype(object)
-        expected[np.isnan(tables["expected"])] = None
-        columns = tables["observed"].astype(int), expected, np.round(picture.values, 3)
-        a, b, c, label = range(len(_FIXED), len(_FIXED) + len(_BY_DAY))
-        rows = zip(self._feature_ids, *(column.tolist() for column in columns))
-        changes = {fid: {a: observed, b: usual, c: value} for fid, observed, usual, value in rows}
+        labels, values = self._labels(data, picture), np.round(picture.values, 3).tolist()
+        shown, label = map(layer.fields().indexOf, ("value", "label"))
+        changes = {fid: {shown: value} for fid, value in zip(self._feature_ids, values)}
         for region in {*labels, *self._labelled}:
             changes[self._feature_ids[region]][label] = labels.get(region)
         self._labelled = list(labels)
@@ -85,6 +84,21 @@ class DayLayer(QObject):
         self._style(layer, data, picture)
         layer.setName(picture.title)
         layer.triggerRepaint()
+        self.tips_soon.start()
+
+    def _fill_tips(self) -> None:
+        """No colour needs these, so they wait while days go by."""
+        layer, data = self.layer, self._session.data
+        if layer is None or data is None:
+            return
+        tables = self._tables(data)
+        expected = np.round(tables["expected"], 2).astype(object)
+        expected[np.isnan(tables["expected"])] = None
+        columns = [layer.fields().indexOf(name) for name in ("observed", "expected")]
+        rows = zip(self._feature_ids, tables["observed"].astype(int).tolist(), expected.tolist())
+        layer.dataProvider().changeAttributeValues(
+            {fid: dict(zip(columns, numbers)) for fid, *numbers in rows}
+        )
 
     def _forget(self) -> None:
         self._fixed.clear()

@@ -35,6 +35,7 @@ class LayerRows:
         self._layer = layer
         first = next(layer.source.getFeatures(schema.without_geometry().setLimit(1)), None)
         self._ids: Any = range(first.id(), first.id() + layer.count) if first else range(0)
+        self._probed: dict[int, float] = {}
         self._days: np.ndarray | None = None  # of each of the ids, once they are indexed
 
     def index(self, check_cancel: Callable[[], None]) -> None:
@@ -59,7 +60,7 @@ class LayerRows:
         return f'"region_id" IN ({", ".join(map(QgsExpression.quotedValue, values)) or "NULL"})'
 
     def _between(self, first: int, last: int, day_of: Callable[[int], int | None]) -> Any:
-        days: Any = _Probe(self._ids, day_of) if self._days is None else self._days
+        days: Any = _Probe(self._ids, day_of, self._probed) if self._days is None else self._days
         return self._ids[bisect_left(days, first) : bisect_left(days, last + 1)]
 
     def _day_of(self, fid: int) -> int | None:
@@ -114,15 +115,19 @@ def no_rows(names: Sequence[str]) -> Rows:
 class _Probe:
     """The rows' days as a sequence that reads only what bisection asks for."""
 
-    def __init__(self, ids: range, day_of: Callable[[int], int | None]) -> None:
-        self._ids, self._day_of = ids, day_of
+    def __init__(
+        self, ids: range, day_of: Callable[[int], int | None], known: dict[int, float]
+    ) -> None:
+        self._ids, self._day_of, self._known = ids, day_of, known
 
     def __len__(self) -> int:
         return len(self._ids)
 
     def __getitem__(self, at: int) -> float:
-        day = self._day_of(self._ids[at])
-        return math.inf if day is None else day
+        if at not in self._known:
+            day = self._day_of(self._ids[at])
+            self._known[at] = math.inf if day is None else day
+        return self._known[at]
 
 
 def _typed(rows: Iterable[Sequence[Any]], names: Sequence[str]) -> Rows:
