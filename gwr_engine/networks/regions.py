@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Callable
@@ -51,15 +52,17 @@ def learn_settled(
 ) -> Regions:
     """Learn from about `total` trips, then give each trip the region that is drawn round it."""
     sample = learning_sample(batches, total, settings, progress.part(0, 0.05))
-    order = _time_order(sample)
-    points, stands_for = sample.points()[order], sample["stands_for"][order]
-    del sample, order
-    if len(points) < 2:
+    size = int(sample["weight"].sum(dtype=np.int64))
+    if size < 2:
         raise InputError("Too few trips are left after the strays. Add trips, or keep strays.")
     learner = PlaneLearner(Network(settings.region_network))
     # Learning a trip takes about ten times as long as finding its region.
-    learning_ends = 0.05 + 0.93 * len(points) / (len(points) + 0.1 * total)
-    _learn(learner, points, progress.part(0.05, learning_ends), stands_for)
+    learning_ends = 0.05 + 0.93 * size / (size + 0.1 * total)
+    for done, part in _in_time_order(sample):
+        stretch = progress.part(0.05, learning_ends).part(done / size, (done + len(part)) / size)
+        learner.learn(part.points(), stretch, part["stands_for"])
+        _require_few(learner)
+    del sample
     network = learner.finish()
 
     cells = Cells(network.weights, network.living)
@@ -129,24 +132,22 @@ def online_radii(
     return _radii(reach, settings)
 
 
-def _learn(
-    learner: PlaneLearner,
-    points: np.ndarray,
-    progress: Progress,
-    stands_for: np.ndarray | None = None,
-) -> np.ndarray:
+def _learn(learner: PlaneLearner, points: np.ndarray, progress: Progress) -> np.ndarray:
     winners = []
     for start in range(0, len(points), _CHECK_EVERY):
         end = start + _CHECK_EVERY
         stretch = progress.part(start / len(points), end / len(points))
-        weights = None if stands_for is None else stands_for[start:end]
-        winners.append(learner.learn(points[start:end], stretch, weights))
-        if len(learner) > MAX_REGIONS:
-            raise InputError(
-                f"More than {MAX_REGIONS:,} regions have grown, which is the limit. "
-                "Raise REGION_SIZE, or analyse a smaller area."
-            )
+        winners.append(learner.learn(points[start:end], stretch))
+        _require_few(learner)
     return np.concatenate(winners)
+
+
+def _require_few(learner: PlaneLearner) -> None:
+    if len(learner) > MAX_REGIONS:
+        raise InputError(
+            f"More than {MAX_REGIONS:,} regions have grown, which is the limit. "
+            "Raise REGION_SIZE, or analyse a smaller area."
+        )
 
 
 def _radii(reach: np.ndarray, settings: Settings) -> np.ndarray:
@@ -157,6 +158,16 @@ def _time_order(trips: Trips) -> np.ndarray:
     """Row numbers by start time, a summed row once for each of its trips."""
     order = np.argsort(trips["instant"], kind="stable")
     return np.repeat(order, trips["weight"][order])
+
+
+def _in_time_order(trips: Trips) -> Iterator[tuple[int, Trips]]:
+    """As `_time_order`, a part at a time, since summed rows may stand for more than memory holds.
+    Each part comes with the number of trips before it."""
+    order = np.argsort(trips["instant"], kind="stable")
+    ends = np.cumsum(trips["weight"][order], dtype=np.int64)
+    for start in range(0, int(ends[-1]), _CHECK_EVERY):
+        numbers = np.arange(start, min(start + _CHECK_EVERY, int(ends[-1])), dtype=np.int64)
+        yield start, trips.take(order[np.searchsorted(ends, numbers, "right")])
 
 
 def _with_nearest(trips: Trips, cells: Cells) -> Trips:

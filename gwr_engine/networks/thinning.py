@@ -42,7 +42,7 @@ def learning_sample(batches: Batches, total: int, settings: Settings, progress: 
         ways = {"an even sample": rates.even < 1, "thinned where they are dense": rates.side}
         how = ", ".join(way for way, taken in ways.items() if taken)
         progress.info(
-            f"Regions are learned from {sample['weight'].sum():,} of {total:,} trips, {how}. "
+            f"Regions are learned from {sample['weight'].sum(dtype=np.int64):,} of {total:,} trips, {how}. "
             "Every trip is counted. Set EXACT_REGIONS to learn from all."
         )
     return sample

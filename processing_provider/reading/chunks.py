@@ -40,7 +40,7 @@ def end_vertices(blobs: list[bytes] | np.ndarray) -> tuple[np.ndarray, np.ndarra
     starts, padded = ends - sizes, joined + bytes(2 * _LONGEST_HEADER)
 
     def read(offsets: np.ndarray, kind: str) -> np.ndarray:
-        at_any_byte = np.ndarray((len(padded) - 7,), kind, padded, strides=(1,))
+        at_any_byte: np.ndarray = np.ndarray((len(padded) - 7,), kind, padded, strides=(1,))
         return at_any_byte[offsets]
 
     flavour, shape = np.divmod(read(starts + 1, "<u4").astype(np.int64), 1000)
