@@ -41,8 +41,9 @@ def learning_sample(batches: Batches, total: int, settings: Settings, progress: 
     if rates.even < 1 or rates.side:
         ways = {"an even sample": rates.even < 1, "thinned where they are dense": rates.side}
         how = ", ".join(way for way, taken in ways.items() if taken)
+        kept = sample["weight"].sum(dtype=np.int64)
         progress.info(
-            f"Regions are learned from {sample['weight'].sum(dtype=np.int64):,} of {total:,} trips, {how}. "
+            f"Regions are learned from {kept:,} of {total:,} trips, {how}. "
             "Every trip is counted. Set EXACT_REGIONS to learn from all."
         )
     return sample
