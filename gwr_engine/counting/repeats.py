@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..dates import HOUR, SECOND, spell_span, to_date
 from ..progress import Progress
-from ..trips.batches import Batches, Trips, concatenate
+from ..trips.batches import Batches, Trips, concatenate, no_integers, sum_by_key
 from ..trips.ledger import TRIPS, Digests, Ledger, digests_of
-from .counts import REGION_MASK, Counts, cell_keys
+from .counts import REGION_BITS, REGION_MASK, Counts, cell_keys
 from .surplus import beyond, look_up, surplus
 
 SEEN = "already in the model"
@@ -25,6 +25,11 @@ LATE = "late for a day that is closed"
 # of them are needed to show a copy: so many in hours that match, or else in counts that are met.
 _PROOF_BY_CHECKSUM, _PROOF_BY_COUNTS = 5, 20
 _NEARLY_ALL, _NEARLY_ALL_BESIDE_PROOF = 0.97, 0.75  # a copy may lack rows that were deleted since
+# New trips overfill a cell, an hour in a region, about as often as they just fill it. An extract
+# never overfills one. So this many filled cells show an extract, and as many more for each other.
+_PROOF_BY_CELLS = 7
+_SPREAD_HOURS = 12  # fewer may be one surge, where no cell is empty
+_FEW_CELLS = 3  # a day that overfills this many more than it fills is no extract
 _TWIN_MARGIN = 4  # times the share of twins; chance alone matches about twice that share
 
 
@@ -47,17 +52,16 @@ def drop_repeats(batches: Batches, held: Held, progress: Progress) -> Digests:
     picked = batches.collect(partial(_pick, hours=unsure))
     trips = concatenate(picked)
     hour_of = np.searchsorted(hours.hours, trips["local"] // HOUR)
-    unseen = _unseen(trips, hours.is_open[hour_of], held)
+    unseen, fit = _unseen(trips, hours.is_open[hour_of], held)
     seen = np.where(hours.same, hours.given, hours.sum(hour_of, trips["weight"] - unseen))
 
     proven = _proven_days(hours, seen, trips, hour_of, held.ledger)
-    copy = _copied_days(hours, seen, proven, held)[hours.day]
+    twins = _twin_share(held.ledger.open_trips)
+    copy = _copied_days(hours, seen, proven, _extracts(hours, fit, held), twins)[hours.day]
     new = np.where(copy, hours.given - seen, hours.given)
     if held.regions_of is not None:
         _warn_of_late(hours, new, copy, progress)
-    _warn_of_doubt(
-        hours, seen, copy, proven[hours.day], _twin_share(held.ledger.open_trips), progress
-    )
+    _warn_of_doubt(hours, seen, copy, proven[hours.day], twins, progress)
 
     unseen = np.where(copy[hour_of], unseen, trips["weight"])
     cuts = np.cumsum([len(batch) for batch in picked])
@@ -104,25 +108,56 @@ def _pick(trips: Trips, hours: np.ndarray) -> Trips:
     )
 
 
-def _unseen(trips: Trips, is_open: np.ndarray, held: Held) -> np.ndarray:
+class _Fit(NamedTuple):
+    """The clock hour of each cell that the input just fills, and of each that it overfills."""
+
+    filled: np.ndarray
+    overfilled: np.ndarray
+
+
+def _unseen(trips: Trips, is_open: np.ndarray, held: Held) -> tuple[np.ndarray, _Fit]:
     """Each row's trips that the model lacks, if its day is a copy."""
     ledger, unseen = held.ledger, np.zeros(len(trips), np.int64)
-    prints = trips.fingerprints()[is_open]
+    prints, fit = trips.fingerprints()[is_open], _Fit(no_integers(), no_integers())
     had = look_up(prints, ledger.open_prints, ledger.open_trips)
     unseen[is_open] = beyond(prints, trips["weight"][is_open], had)
     if is_open.all():
-        return unseen
+        return unseen, fit
     closed = trips.take(~is_open)
-    hours = closed["local"] // HOUR
+    hours, weights = closed["local"] // HOUR, closed["weight"].astype(np.int64)
     if held.regions_of is None:
         cells, had = hours, look_up(hours, ledger.hours, ledger.digests[:, TRIPS]).astype(np.int64)
     else:
         regions = held.regions_of(closed)
-        cells = cell_keys(hours - held.day_start, regions & REGION_MASK)
+        cells, is_inside = cell_keys(hours - held.day_start, regions & REGION_MASK), regions >= 0
         had = look_up(cells, held.counts.keys, held.counts.values)
-        had[regions < 0] = closed["weight"].sum(dtype=np.int64)  # never counted, so never new
+        if is_inside.mean() >= 0.5:  # else they are another city's, which no count can hold
+            had[~is_inside] = weights.sum()  # never counted, so never new
+        keys, given = sum_by_key(cells[is_inside], weights[is_inside])
+        room = look_up(keys, held.counts.keys, held.counts.values) - given
+        cell_hours = (keys >> REGION_BITS) + held.day_start
+        fit = _Fit(cell_hours[room == 0], cell_hours[room < 0])
     unseen[~is_open] = surplus(closed, cells, had, ledger)
-    return unseen
+    return unseen, fit
+
+
+def _extracts(hours: _Hours, fit: _Fit, held: Held) -> np.ndarray:
+    """The closed days, if together they lie within the model's counts as no new trips would."""
+    shared = hours.by_day(hours.had * ~hours.is_open) > 0
+    if held.regions_of is None:
+        return np.zeros_like(shared)
+    filled, overfilled = (
+        np.bincount(hours.day[np.searchsorted(hours.hours, cells)], minlength=len(hours.days))
+        for cells in fit
+    )
+    overfilled = overfilled + hours.by_day(hours.had == 0)
+    limit, evidence = filled + _FEW_CELLS, filled.sum()
+    against, judged = np.minimum(overfilled, limit)[shared].sum(), shared[hours.day] & hours.unsure
+    if not against and judged.sum() >= _SPREAD_HOURS:
+        # Of new trips, as many would fall in an empty cell as of the model's are alone in theirs.
+        alone = np.count_nonzero(held.counts.values == 1) / held.counts.values.sum()
+        evidence += alone * hours.given[judged].sum()
+    return shared & (overfilled < limit) & (evidence >= _PROOF_BY_CELLS * (1 + against))
 
 
 def _proven_days(
@@ -156,19 +191,19 @@ def _twin_share(trips_by_print: np.ndarray) -> float:
     return 1 - len(trips_by_print) / trips_by_print.sum() if len(trips_by_print) else 0.0
 
 
-def _copied_days(hours: _Hours, seen: np.ndarray, proven: np.ndarray, held: Held) -> np.ndarray:
+def _copied_days(
+    hours: _Hours, seen: np.ndarray, proven: np.ndarray, extracts: np.ndarray, twins: float
+) -> np.ndarray:
     """The proven days, and those whose counts show that they hold the model's, or are held."""
     had = hours.by_day(hours.had)
     found = hours.by_day(np.where(hours.same, hours.had, np.minimum(seen, hours.had)))
-    others = (had > 0) & ~proven & (hours.days < held.ledger.open_day)
+    others = (had > 0) & ~proven & (hours.by_day(hours.is_open) == 0)
     copy = proven | (proven.any() & (had > 0) & (found >= _NEARLY_ALL_BESIDE_PROOF * had))
     holds = found[others].sum() >= max(_NEARLY_ALL * had[others].sum(), _PROOF_BY_COUNTS)
-    # Of new trips, as many would fall in an empty hour and region as of the model's are alone.
+    # A day that is proven to be a mere sample speaks for the others, where nothing is too many.
     within = hours.by_day(hours.given - seen) == 0
-    alone = np.count_nonzero(held.counts.values == 1) / held.counts.values.sum()
-    is_held = within[others].all() and alone * found[others].sum() >= _PROOF_BY_CHECKSUM
-    if holds or (is_held and held.regions_of is not None):
-        copy |= others
+    is_sample = (proven & within & (found < had / 2)).any() and _TWIN_MARGIN * twins < 1
+    copy |= others & (holds | extracts | (is_sample and within[others].all()))
     for edge, beside in ((0, 1), (-1, -2)):  # an extract may begin or end within an hour
         if len(copy) > 1 and copy[beside] and within[edge]:
             copy[edge] = True

@@ -122,6 +122,28 @@ def test_a_scattered_extract_of_old_trips_is_not_counted_again():
     assert DOUBT in log.text
 
 
+@pytest.mark.parametrize("feed", ["exact", "hours", "stations"])
+def test_old_trips_behind_a_filter_add_only_the_late_ones_beside_them(feed):
+    trips, late = FEEDS[feed], surge(5, 7, lon=-33.0)
+    extract = trips[(trips["lon"] < -33) & (day_numbers(trips) < 9)][::2]
+    assert 5 <= fed(start_of(feed)[2], [joined(extract, late)])[0].rows.used <= 7
+
+
+def test_a_sample_with_dates_alone_is_known_by_its_last_day():
+    assert not fed(start_of("dates")[2], [FEEDS["dates"][::25]])[0].rows.used
+
+
+def test_late_trips_of_a_surge_count_although_the_model_has_more_there():
+    crowd = surge(5, 260)
+    model = analyze(joined(SHORT, crowd[:200])).model
+    assert fed(model, [crowd[200:]])[0].rows.used == 60
+
+
+def test_another_city_s_trips_are_not_taken_for_seen_ones():
+    model, _ = fed(start_of("exact")[2], [SHORT.assign(lon=SHORT["lon"] + 1)])
+    assert set(model.rows.skipped) <= {"outside every region", "stray, far from all other trips"}
+
+
 @pytest.mark.parametrize("feed", FEEDS)
 def test_rows_deleted_from_a_growing_layer_double_nothing(feed):
     first, _, whole = start_of(feed)
