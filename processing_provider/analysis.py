@@ -66,6 +66,7 @@ class Run:
             writer.write_counts()
         writer.write_all(self._context, self.model_in, zones, progress)
         notes = {
+            "new_events": [],  # rather than those of a result that is overwritten
             **self.notes,
             **self._job.notes,
             "name": name,

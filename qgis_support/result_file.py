@@ -100,6 +100,12 @@ def file_of(layer: QgsVectorLayer) -> tuple[Path | None, str]:
     return Path(path) if path else None, str(found.get("layerName") or "").lower()
 
 
+def origin_of(days: QgsVectorLayer) -> Path | None:
+    """The file with the model and the notes of the run that made this DAYS layer."""
+    places = file_of(days)[0], days.customProperty(schema.KEPT_PROPERTY)
+    return next((Path(place) for place in places if place and is_result(place)), None)
+
+
 def layers_from(project: QgsProject, path: Path) -> Iterator[tuple[QgsVectorLayer, str]]:
     """The project's layers that read this file, each with its table."""
     for layer in list(project.mapLayers().values()):

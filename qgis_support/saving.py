@@ -19,7 +19,7 @@ from ..gwr_engine.storage.transaction import Transaction, explained
 from . import result_file, schema
 from .analyst_work import KINDS, SCHEMAS, RegionFinder, Work, qt_value
 from .compat import TEXT, has_type, tr
-from .result_file import file_of, is_result, read_notes, tables_in, uri_of
+from .result_file import file_of, read_notes, tables_in, uri_of
 from .table_writer import Content, write_table
 from .whole_layers import stored_features
 
@@ -36,8 +36,9 @@ def save(
     """
     path, project = Path(path), QgsProject.instance()
     _check(layers, path, project)
-    origin, earlier = _origin(layers["DAYS"]), read_notes(path)
-    notes = {**earlier, **(read_notes(origin) if origin else {}), "written": uuid.uuid4().hex}
+    origin, earlier = result_file.origin_of(layers["DAYS"]), read_notes(path)
+    own = read_notes(origin) if origin else {"new_events": []}
+    notes = {**earlier, **own, "written": uuid.uuid4().hex}
     notes["name"] = name or notes.get("name") or path.stem
     notes["context"] = sorted({*earlier.get("context", []), *notes.get("context", [])})
     with Transaction() as transaction, explained(path):
@@ -67,11 +68,6 @@ def _check(layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsProject
     if any(same_file(file, path) for file in files):
         raise InputError(tr("The result is being read from {}. Choose another file.").format(path))
     result_file.refuse_strangers(path)
-
-
-def _origin(days: QgsVectorLayer) -> Path | None:
-    places = file_of(days)[0], days.customProperty(schema.KEPT_PROPERTY)
-    return next((Path(place) for place in places if place and is_result(place)), None)
 
 
 def _finder(regions: QgsVectorLayer, project: QgsProject) -> RegionFinder:

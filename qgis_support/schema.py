@@ -260,7 +260,6 @@ EVENTS = Schema(
         "end_time": DATE_TIME,
         "excess": REAL,
         "hotspot_id": INTEGER,
-        "is_new": BOOLEAN,
         "novelty": REAL,
         "destinations": TEXT,
         "lon": REAL,

@@ -128,11 +128,7 @@ def geometries(output):
 
 def assert_same_layers(one, other, names=RESULT):
     for name in names:
-        # What is new depends on the way that the trips came, as nothing else may.
-        tables = (
-            table(found[name]).drop(columns="is_new", errors="ignore") for found in (one, other)
-        )
-        pd.testing.assert_frame_equal(*tables, obj=name)
+        pd.testing.assert_frame_equal(table(one[name]), table(other[name]), obj=name)
 
 
 def colour_at(layer, lon, lat, time_range=None):

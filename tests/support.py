@@ -56,9 +56,8 @@ def joined(*parts):
 
 
 def assert_same(one, other, tables=TABLES):
-    """But for `is_new`, which tells how the trips were split into runs."""
     for name in tables:
-        pair = (getattr(r, name).drop(columns="is_new", errors="ignore") for r in (one, other))
+        pair = (getattr(result, name) for result in (one, other))
         pd.testing.assert_frame_equal(*pair, check_exact=True, obj=name)
 
 

@@ -22,7 +22,7 @@ def summary(result: Result) -> list[str]:
 
 def news(result: Result) -> list[str]:
     """The events that an update has brought."""
-    new = result.events[result.events["is_new"].eq(True)]
+    new = result.new_events
     return [f"New events: {len(new):,}.", *_strongest(new)]
 
 

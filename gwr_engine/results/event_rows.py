@@ -23,8 +23,7 @@ EVENT_TYPES = {
     "observed": "Int64", "expected": float, "peak_hour": "Int64", "place": object,
     "explanation": object, "verdict": object, "note": object, "known": object, "region_id": object,
     "region_ids": object, "start_time": object, "end_time": object, "excess": float,
-    "hotspot_id": "Int64", "is_new": bool, "novelty": float, "destinations": object, "lon": float,
-    "lat": float,
+    "hotspot_id": "Int64", "novelty": float, "destinations": object, "lon": float, "lat": float,
 }  # fmt: skip
 HOTSPOT_TYPES = {
     "hotspot_id": "int64", "place": object, "events": "Int64", "first_date": object,

@@ -34,7 +34,7 @@ from .region_tables import neuron_table, region_table, synapse_table
 from .verdicts import CHANGE, EVENT, HOTSPOT, carry_over
 
 __all__ = ["PlaceNamer", "Result"]
-_MEMBERS = "_members"  # a hotspot's events, while its row gets its id and name
+_MEMBERS = "_members"  # the events that a row stands for, while it gets its id and name
 
 
 class Result:
@@ -116,19 +116,21 @@ class Result:
 
     @cached_property
     def events(self) -> pd.DataFrame:
-        events = [e for e in self._findings.events if self._symptoms.get(e, 0) < KNOWN_AFTER_DAYS]
-        rows = []
-        new = self._new_events()
-        for event, novelty in zip(self._progress.part(1, 1).steps(events), novelties(events)):
-            place = self._event_places[event]
-            row = event_row(event, place, self.model, self._names, self._narrator)
-            row["hotspot_id"] = self._hotspot_of.get(event, {}).get("hotspot_id")
-            rows.append({**row, "is_new": event in new, "novelty": round(novelty, 4)})
-        return _table(carry_over(rows, self._earlier_events, EVENT), EVENT_TYPES)
+        return _table(self._event_rows, EVENT_TYPES)
+
+    @cached_property
+    def new_events(self) -> pd.DataFrame:
+        """The rows of `events` that the result before an update did not have."""
+        before, new = self.model.previous, set[Event]()
+        if before is not None:
+            scored = before.scored_days(self._progress.part(1, 1))
+            new = self._findings.beyond(Findings(scored, self.model.settings))
+        is_new = [not new.isdisjoint(row.get(_MEMBERS, ())) for row in self._event_rows]
+        return self.events.loc[is_new]
 
     @cached_property
     def hotspots(self) -> pd.DataFrame:
-        return _table(self._hotspot_rows, HOTSPOT_TYPES).drop(columns=_MEMBERS, errors="ignore")
+        return _table(self._hotspot_rows, HOTSPOT_TYPES)
 
     @cached_property
     def changes(self) -> pd.DataFrame:
@@ -159,6 +161,17 @@ class Result:
         return {event: self._names.of_event(event) for event in self._findings.events}
 
     @cached_property
+    def _event_rows(self) -> list[Row]:
+        events = [e for e in self._findings.events if self._symptoms.get(e, 0) < KNOWN_AFTER_DAYS]
+        rows = []
+        for event, novelty in zip(self._progress.part(1, 1).steps(events), novelties(events)):
+            place = self._event_places[event]
+            row = event_row(event, place, self.model, self._names, self._narrator)
+            row["hotspot_id"] = self._hotspot_of.get(event, {}).get("hotspot_id")
+            rows.append({**row, "novelty": round(novelty, 4), _MEMBERS: [event]})
+        return carry_over(rows, self._earlier_events, EVENT)
+
+    @cached_property
     def _hotspot_rows(self) -> list[Row]:
         events = [event for event in self._findings.events if event not in self._symptoms]
         rows = [
@@ -184,17 +197,8 @@ class Result:
         }
         return {**self._own_places, **named}
 
-    def _new_events(self) -> set[Event]:
-        """Those that the result before an update did not have."""
-        before = self.model.previous
-        if before is None:
-            return set()
-        scored = before.scored_days(self._progress.part(1, 1))
-        earlier = Findings(scored, self.model.settings)
-        return self._findings.beyond(earlier)
-
 
 def _table(rows: list[Row], types: dict[str, Any]) -> pd.DataFrame:
     """The analyst's own columns come after ours."""
-    columns = dict.fromkeys([*types, *(name for row in rows for name in row)])
+    columns = dict.fromkeys([*types, *(name for row in rows for name in row if name != _MEMBERS)])
     return pd.DataFrame(rows, columns=list(columns), dtype=object).astype(types)

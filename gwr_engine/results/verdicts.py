@@ -171,7 +171,7 @@ def _left_over(old: list[Row], taken: set[int], kind: Kind, written: list[str]) 
             kept.append(dict(row))
         elif _is_annotated(row, written):
             kept.append({**row, "explanation": GONE + text.removeprefix(GONE)})
-    return [{**row, "is_new": False} if kind is EVENT else row for row in kept]
+    return kept
 
 
 def _numbered(rows: list[Row], old: list[Row], key: str) -> list[Row]:
@@ -264,7 +264,7 @@ EVENT = Kind(
     ("score", "observed", "expected"),
     _names(
         "start_date end_date start_time end_time kind observed expected excess peak_hour known "
-        "hotspot_id is_new novelty destinations"
+        "hotspot_id novelty destinations"
     ),
     _same_event,
 )

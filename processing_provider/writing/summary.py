@@ -14,7 +14,6 @@ _MOST_TOLD, _MOST_NEW_TOLD = 5, 20
 def summarise(job: Job, result: Result, regions: int) -> None:
     days, events, info = result.days, result.events, job.progress.info
     anomalies = days[days["is_anomaly"]]
-    new = events[events["is_new"]]
     numbers = {
         "REGION_COUNT": regions,
         "PATTERN_COUNT": int(result.patterns["pattern_id"].nunique()),
@@ -25,13 +24,15 @@ def summarise(job: Job, result: Result, regions: int) -> None:
     }
     job.outputs.results.update(numbers)
     if job.algorithm.outputDefinition("NEW_EVENT_COUNT") is not None:
+        new = result.new_events
         job.outputs.results["NEW_EVENT_COUNT"] = len(new)
+        job.notes["new_events"] = new["event_id"].tolist()
         info(
             tr("New events: {}. The result reaches to {}.").format(len(new), days["date"].iloc[-1])
         )
         _tell(job, new, _MOST_NEW_TOLD)
         if len(new) > _MOST_NEW_TOLD:
-            info(tr("The others are marked as new in the Patterns of Life panel."))
+            info(tr("The others are listed under New in the Patterns of Life panel."))
         return
     info(
         tr(

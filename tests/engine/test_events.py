@@ -91,11 +91,11 @@ def test_a_hotspot_s_name_is_carried_by_its_events():
 def test_last_night_s_event_shows_while_the_day_is_open_and_is_new_only_once():
     trips = season_trips()
     result = analyze(trips[trips["start_time"] < at(CONCERT, 20)])
-    assert not result.events["is_new"].any()
+    assert result.new_events.empty
     news = []
     for hour in (22, 24, 25, 26, 50):
         result = update(result.model, trips[trips["start_time"] < at(CONCERT, hour)])
-        news.append(near(result.events, **PARK)["is_new"].tolist())
+        news.append(near(result.events, **PARK).index.isin(result.new_events.index).tolist())
     assert news == [[], [True], [False], [False], [False]]
 
 

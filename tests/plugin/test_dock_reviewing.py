@@ -22,6 +22,7 @@ from dock_support import (
 from layers import PARK, SECOND_FAIR, analyze, run, table, trip_layer, wait_until
 from patterns_of_life.gwr_engine.storage.model_file import load_model
 from patterns_of_life.qgis_support import schema
+from patterns_of_life.qgis_support.result_file import read_notes
 from patterns_of_life.ui.panels.causes_dialog import CausesDialog
 from results import EARLY, NOTE, OWN_AREA, part, update
 from support import km_between
@@ -110,7 +111,7 @@ def test_an_update_in_place_opens_on_what_is_new_and_keeps_name_and_verdict(dock
     update(path)
     opened(dock, 45)
     assert (dock.browser.page, dock.session.day) == (events, SECOND_FAIR)
-    assert all(event["is_new"] for event in events.list.rows)
+    assert {event.id for event in events.list.rows} == set(read_notes(path)["new_events"])
     assert (dock.bar.results.currentText(), QgsProject.instance().count()) == (name, layers)
     events.review.reject.click()
     assert stored(path) == {first.id: "confirmed", events.list.current.id: "rejected"}

@@ -102,7 +102,7 @@ def test_an_update_needs_only_the_trips_and_keeps_the_name_places_and_known_days
 def test_an_update_tells_of_new_events_only(path):
     log, again = Feedback(), Feedback()
     found = update(path, feedback=log)
-    assert found["NEW_EVENT_COUNT"] == table(part(path, "events"))["is_new"].sum() >= 1
+    assert found["NEW_EVENT_COUNT"] == len(result_file.read_notes(path)["new_events"]) >= 1
     assert "Tue 11 Feb" in log.text and "5 Feb" not in log.text
     assert update(path, feedback=again)["NEW_EVENT_COUNT"] == 0
     assert "11 Feb" not in again.text

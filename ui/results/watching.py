@@ -25,6 +25,14 @@ def stamp_of(days: Any) -> str:
     return ""
 
 
+def new_event_ids(days: Any) -> set[int]:
+    """Of the events that the last update brought."""
+    with suppress(PatternsOfLifeError, OSError):
+        if days is not None and (path := result_file.origin_of(days)) is not None:
+            return set(result_file.read_notes(path).get("new_events", ()))
+    return set()
+
+
 class Watcher(QObject):
     changed = pyqtSignal()
 

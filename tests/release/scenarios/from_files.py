@@ -53,7 +53,7 @@ def scenario(iface, folder):
     yield 0.5
     data = dock.session.data
     assert len(data.days) == 100 and dock.bar.results.currentText() == name
-    assert dock.browser.page is events and events.list.current["is_new"]
+    assert dock.browser.page is events and events.filter.scope.currentText() == "New"
     assert [event.id for event in data.events if event["verdict"]] == [judged]
     assert [group.name() for group in QgsProject.instance().layerTreeRoot().children()][1:] == [
         name
