@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -21,6 +22,7 @@ from qgis.core import (
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import SILENT, Progress
+from ...gwr_engine.reading.calendars import calendar_of, merged
 from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.results.tables import PlaceNamer
 from ...qgis_support import schema
@@ -31,7 +33,6 @@ from ...qgis_support.table_writer import Content
 from ..job import Job, Source
 from ..layer_access import LayerAccess
 from ..writing.destinations import Place
-from .calendar import merged, read_calendar
 
 _NEAR = 2000.0  # metres
 
@@ -111,7 +112,7 @@ class Context:
         elif (source := stored["places"]) is not None:
             field = read_notes(source.access.parts["path"]).get("place_field")
             places = _read_places(job, source, field if field in source.fields.names() else None)
-        calendars = [read_calendar(job, s) for s in (stored["calendar"], given["calendar"]) if s]
+        calendars = [_read_calendar(job, s) for s in (stored["calendar"], given["calendar"]) if s]
         context = cls(places, merged(calendars), ())
         if result is None:
             return context
@@ -142,6 +143,22 @@ def _stored(job: Job, files: list[Path], table: str) -> Source | None:
             source.owner = layer
             return source
     return None
+
+
+def _read_calendar(job: Job, source: Source) -> pd.DataFrame:
+    features = list(source.getFeatures())
+    if not features:
+        return pd.DataFrame()
+    cells = zip(*([to_python(value) for value in feature.attributes()] for feature in features))
+    columns = dict(zip(source.fields.names(), map(as_text, cells)))
+    texts = [field.name() for field in source.fields if has_type(field, TEXT)]
+    given = np.array([feature.hasGeometry() for feature in features])
+    if not given.any():
+        return calendar_of(columns, job.progress, texts)
+    centres = [feature.geometry().centroid() for feature in features]
+    x, y = np.array([(np.nan, np.nan) if c.isEmpty() else tuple(c.asPoint()) for c in centres]).T
+    lon, lat = job.project(x, y, definition_of(source.crs), WGS84)
+    return calendar_of(columns, job.progress, texts, (lon, lat, given))
 
 
 def _read_places(job: Job, source: Source, field: str | None) -> Places:
