@@ -23,6 +23,7 @@ from .model import Model
 from .progress import LOG, Progress
 from .reading.causes import make_causes
 from .reading.frames import read_frame
+from .reading.result_context import calendar_with, stored_places
 from .reading.rows import SourceCrs
 from .reading.times.clocks import settle_times
 from .report import page
@@ -36,7 +37,7 @@ from .storage.model_file import load_model
 from .storage.table_files import Earlier, earlier_tables
 from .trips.batches import Batches
 
-Calendar = Union[Mapping[dt.date, str], pd.DataFrame]
+Calendar = Union[Mapping[dt.date, str], pd.DataFrame, str, os.PathLike]
 Date = Union[dt.date, str]
 
 
@@ -84,21 +85,22 @@ def analyze(
 ) -> Result:
     """Learn regions and days from trips.
 
-    `weather` and `holidays` are tables or their paths. `place_at` names the place at a longitude
-    and latitude, or returns None. `progress` is called with the fraction done, and cancels by
-    returning False.
+    `weather`, `holidays` and `calendar` are tables or their paths. `place_at` names the place at a
+    longitude and latitude, or returns None. `progress` is called with the fraction done, and
+    cancels by returning False.
     """
     columns, settings, job = columns or Columns(), settings or Settings(), Progress(progress)
     earlier = earlier_tables(
         None, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
     )
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
+    known = calendar_with(calendar, None, proj.project, job.pause)
     batches = _read(trips, columns, settings, job.part(0, 0.1))
     model = pipeline.analyze(
         batches, settings, columns.crs, proj.project, job.part(0.1, 0.99), causes=causes
     )
     model.rows.log(job)
-    return Result(model, proj.project, place_at, calendar, progress=job.part(0.99, 1), **earlier)
+    return Result(model, proj.project, place_at, known, progress=job.part(0.99, 1), **earlier)
 
 
 @_memory_explained()
@@ -124,12 +126,14 @@ def update(
     earlier = earlier_tables(
         model, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
     )
-    model, job = _model(model, sensitivity), Progress(progress)
+    source, model, job = model, _model(model, sensitivity), Progress(progress)
+    known = calendar_with(calendar, source, proj.project, job.pause)
+    place_at = place_at or stored_places(source, model.metric_crs, proj.project)
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
     batches = _read(trips, columns or Columns(), model.settings, job.part(0, 0.3))
     model = pipeline.update(model, batches, proj.project, job.part(0.3, 0.9), frozen, causes)
     model.rows.log(job)
-    result = Result(model, proj.project, place_at, calendar, progress=job.part(0.9, 1), **earlier)
+    result = Result(model, proj.project, place_at, known, progress=job.part(0.9, 1), **earlier)
     if LOG.isEnabledFor(logging.INFO):  # tables are built only for those who look at them
         for line in news(result):
             job.info(line)
@@ -157,9 +161,11 @@ def open_result(
         path, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
     )
     model, job = _model(path, sensitivity), Progress(progress)
+    known = calendar_with(calendar, path, proj.project, job.pause)
+    place_at = place_at or stored_places(path, model.metric_crs, proj.project)
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
     model = pipeline.with_causes(model, causes, job.part(0, 0.9))
-    return Result(model, proj.project, place_at, calendar, progress=job.part(0.9, 1), **earlier)
+    return Result(model, proj.project, place_at, known, progress=job.part(0.9, 1), **earlier)
 
 
 def compare(result: Result, first: tuple[Date, Date], second: tuple[Date, Date]) -> pd.DataFrame:

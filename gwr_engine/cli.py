@@ -22,12 +22,12 @@ from .limits import OUT_OF_MEMORY
 from .model import Model
 from .networks.sizing import refuse_tiny
 from .progress import Progress
-from .reading.calendars import read_calendar
 from .reading.causes import make_causes
 from .reading.files.many_files import read_files
 from .reading.files.memory import recalled
 from .reading.files.survey import find_trips
 from .reading.options import FileOptions, SourceCrs
+from .reading.result_context import calendar_with, stored_places
 from .report.contents import Contents
 from .report.page import save_report, title_for
 from .results.flows import day_flows
@@ -90,7 +90,8 @@ def _one_table(
         table = day_flows(model, project, args.date, args.region_id)
     else:
         periods = Period(args.first_from, args.first_to), Period(args.second_from, args.second_to)
-        table = compare(Result(model, project, progress=progress), *periods)
+        place_at = stored_places(places.inputs["model_in"], model.metric_crs, project)
+        table = compare(Result(model, project, place_at, progress=progress), *periods)
     with explained(drafts["output"]):
         write_csv(table, drafts["output"])
     return [table.attrs["sentence"]] if "sentence" in table.attrs else []
@@ -102,11 +103,12 @@ def _whole_result(
     model_in = places.inputs.get("model_in")
     given = {table: places.inputs.get(f"{table}_in") for table in JUDGED}
     earlier = earlier_tables(model_in, **given)
-    calendar = args.calendar and read_calendar(args.calendar, progress.pause)
+    calendar = calendar_with(args.calendar, model_in, project, progress.pause)
     if args.first and args.last:
         Period(args.first, args.last)  # refuses them the wrong way round, before any work
     model = _model(args, places, progress.part(0, 0.95))
-    result = Result(model, project, calendar=calendar, progress=progress.part(0.95, 1), **earlier)
+    place_at = stored_places(model_in, model.metric_crs, project)
+    result = Result(model, project, place_at, calendar, progress=progress.part(0.95, 1), **earlier)
     if "flows" in drafts and model.flows is None:
         progress.warn("The trips have no ends, so there are no flows. See --end-x-field.")
     for name, draft in drafts.items():

@@ -6,15 +6,21 @@ import json
 import os
 import sqlite3
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from ..errors import ModelFileError
+from ..geometry import wkb
 from .geopackage import columns_of, connected, has_table, insertion, sql
 
 MODEL_TABLE, NOTES_TABLE = "patterns_of_life_model", "patterns_of_life_notes"
 _PART_BYTES = 2**24  # SQLite takes no value of more than a gigabyte
+_ENVELOPE_BYTES = (0, 32, 48, 48, 64)  # before a geometry's WKB, by the flags in its header
+_GEOMETRY_COLUMN = (
+    "SELECT column_name, organization, organization_coordsys_id, definition FROM "
+    "gpkg_geometry_columns JOIN gpkg_spatial_ref_sys USING (srs_id) WHERE lower(table_name) = ?"
+)
 
 
 def is_result(path: str | os.PathLike[str]) -> bool:
@@ -72,6 +78,24 @@ def read_rows(path: str | os.PathLike[str], table: str) -> list[dict[str, Any]]:
         if not (names := columns_of(database, table)):
             return []
         return [dict(zip(names, row)) for row in database.execute(sql("SELECT * FROM {}", table))]
+
+
+def read_geometries(path: str | os.PathLike[str], table: str) -> tuple[str, list[list[wkb.Part]]]:
+    """The table's CRS, and the parts of each of `read_rows`. An empty or curved one has none."""
+    with reading(path) as database:
+        found = database.execute(_GEOMETRY_COLUMN, [table]).fetchone()
+    if found is None:
+        return "", []
+    column, organization, code, definition = found
+    crs = f"EPSG:{code}" if organization.upper() == "EPSG" else definition
+    return crs, [_parts(row[column]) for row in read_rows(path, table)]
+
+
+def _parts(blob: bytes | None) -> list[wkb.Part]:
+    with suppress(ValueError, IndexError):
+        if blob and not blob[3] & 0x10:  # the flag of an empty geometry
+            return wkb.parts_of(blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :])
+    return []
 
 
 @contextmanager

@@ -24,6 +24,7 @@ from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import SILENT, Progress
 from ...gwr_engine.reading.calendars import calendar_of, merged
 from ...gwr_engine.reading.cells import as_text
+from ...gwr_engine.reading.result_context import NEAR
 from ...gwr_engine.results.tables import PlaceNamer
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
@@ -33,8 +34,6 @@ from ...qgis_support.table_writer import Content
 from ..job import Job, Source
 from ..layer_access import LayerAccess
 from ..writing.destinations import Place
-
-_NEAR = 2000.0  # metres
 
 
 def read_table(
@@ -76,9 +75,7 @@ class Places:
 
         def place_at(lon: float, lat: float) -> str | None:
             point = QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
-            nearest = index.nearestNeighbor(
-                job.project.geometry(point, WGS84, metric_crs), 1, _NEAR
-            )
+            nearest = index.nearestNeighbor(job.project.geometry(point, WGS84, metric_crs), 1, NEAR)
             # Of polygons that all hold the point, the smallest says the most.
             best = min(nearest, key=lambda n: (index.geometry(n).area(), n), default=None)
             return None if best is None else self.names[best]
