@@ -207,7 +207,10 @@ def test_fetched_weather_goes_into_the_result(dock, fairs, server, monkeypatch):
     dock.bar.ask_for_causes()
     dialog = dock.findChild(CausesDialog)
     dialog.fetch.click()
+    said = problems(dock)
     dialog.accept()
+    wait_until(lambda: not dock.session.busy)
+    assert not said
     opened(dock, after=before)
     (asked,) = server.queries
     assert (asked["latitude"], asked["longitude"]) == ("33.0", "-33.0")

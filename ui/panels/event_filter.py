@@ -20,7 +20,6 @@ from ...qgis_support import schema
 from ...qgis_support.compat import to_date, tr
 from ..results.records import Finding
 from ..results.result_data import ResultData
-from ..results.watching import new_event_ids
 from ..widgets import column, menu_button, quietly, row, text_button
 
 Test = Callable[[Finding], bool]
@@ -73,7 +72,7 @@ class EventFilter(QWidget):
             values = sorted({event[field] for event in data.events if event[field]})
             return [(value, partial(_has, field, value)) for value in values]
 
-        new = new_event_ids(data.layer(schema.DAYS))
+        new = set(data.notes.get("new_events", ()))
         scopes: list[tuple[str, Test]] = [
             (tr("New"), lambda event: event.id in new),
             (tr("First times"), lambda event: event["novelty"] == 1),

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import datetime as dt
 from typing import NamedTuple
 
 import numpy as np
 
 from .records import Finding
-from .result_data import ResultData
+from .result_data import HOUR, ResultData
 
-_HOUR = dt.timedelta(hours=1)
 _LONGEST = 72  # hours; a longer event is shown by its days
 _DAWN = 5  # a hotspot's day begins then, so that a night stays whole
 
@@ -36,11 +34,11 @@ def event_hours(data: ResultData, event: Finding) -> Hours | None:
     start, end = event["start_time"], event["end_time"]
     if not (data.has_hours and start and end):
         return None
-    if not (0 < (length := int((end - start) / _HOUR)) <= _LONGEST):
+    if not (0 < (length := int((end - start) / HOUR)) <= _LONGEST):
         return None
     before = max(24 - length, 0) // 2
-    times = [start + (step - before) * _HOUR for step in range(max(length, 24))]
-    shift, first = _day_start(data) * _HOUR, data.days[0].date
+    times = [start + (step - before) * HOUR for step in range(max(length, 24))]
+    shift, first = data.day_start * HOUR, data.days[0].date
     days = [((time - shift).date() - first).days for time in times]
     tables = {day: data.hours(day) for day in set(days) if 0 <= day < len(data.days)}
     observed, usual = np.zeros((2, len(data.regions), len(times)))
@@ -55,7 +53,7 @@ def event_hours(data: ResultData, event: Finding) -> Hours | None:
 
 def hotspot_hours(data: ResultData, hotspot: Finding) -> tuple[np.ndarray, np.ndarray, int]:
     """Its mean trips by hour on days with an event and on others, and the hour they begin at."""
-    start = _day_start(data)
+    start = data.day_start
     first = max(start, _DAWN)
     in_order = np.roll(data.deviations.of_regions(data.shape(hotspot)[1]).hourly, -start, axis=1)
     hourly = np.pad(in_order.ravel()[first - start :], (0, first - start)).reshape(-1, 24)
@@ -63,19 +61,10 @@ def hotspot_hours(data: ResultData, hotspot: Finding) -> tuple[np.ndarray, np.nd
     for event in data.events_at(hotspot):
         begins, ends = event["start_time"], event["end_time"]
         date = (
-            (begins + (ends - begins) / 2 - first * _HOUR).date()
-            if begins and ends
-            else event.first
+            (begins + (ends - begins) / 2 - first * HOUR).date() if begins and ends else event.first
         )
         if date is not None:
             has_event[data.index_of(date)] = True
     is_other = ~has_event & np.array([day.is_whole for day in data.days])
     busy, usual = (hourly[days].sum(axis=0) / max(days.sum(), 1) for days in (has_event, is_other))
     return busy, usual, first
-
-
-def _day_start(data: ResultData) -> int:
-    """The earliest hour for a day to begin that fits every event's dates and times."""
-    lasts = [(e["end_time"] - _HOUR, e["end_date"]) for e in data.events if e["end_time"]]
-    late = [time.hour + 1 for time, date in lasts if date and (time.date() - date).days == 1]
-    return max(late, default=0) % 24

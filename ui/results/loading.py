@@ -27,6 +27,7 @@ from .discovery import Snapshot, candidates
 from .records import Day, Finding
 from .regions import read_regions
 from .result_data import ResultData
+from .saving import notes_of
 
 _SAMPLE_DAYS = 16
 _SAMPLED = ("observed", "expected", "arrivals")
@@ -49,6 +50,7 @@ class LoadTask(QgsTask):
         self._crs: dict[str, QgsCoordinateReferenceSystem] = {
             layer.id(): layer.crs() for layer in layers["REGIONS"]
         }
+        self._notes = notes_of(days)
         self._transforms = QgsProject.instance().transformContext()
         self._done: Callable[[ResultData | str], None] | None = done
         self._outcome: ResultData | str = tr("Opening the result was cancelled.")
@@ -105,9 +107,8 @@ class LoadTask(QgsTask):
         for kind in (schema.PATTERNS, schema.FLOWS):
             if found := self._layers[kind.name]:
                 ids[kind.name] = found[0].layer_id
-        return ResultData(
-            ids, crs, days, regions, table, sample, events, hotspots, changes, is_southern
-        )
+        parts = days, regions, table, sample, events, hotspots, changes
+        return ResultData(ids, crs, *parts, is_southern, self._notes)
 
     def _days(self) -> list[Day]:
         rows = self._rows(schema.DAYS, self._layers["DAYS"][0], Day._fields)

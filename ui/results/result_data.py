@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -22,6 +23,8 @@ from ...qgis_support import schema
 from .deviations import Deviations
 from .records import Day, Finding, Region
 
+HOUR = dt.timedelta(hours=1)
+
 
 @dataclass(eq=False)
 class ResultData:
@@ -35,6 +38,7 @@ class ResultData:
     hotspots: list[Finding]
     changes: list[Finding]
     is_southern: bool
+    notes: dict[str, Any]
 
     def __post_init__(self) -> None:
         self.columns = {region.id: column for column, region in enumerate(self.regions)}
@@ -45,6 +49,16 @@ class ResultData:
     @property
     def has_arrivals(self) -> bool:
         return bool(np.nan_to_num(self.sample["arrivals"]).any())
+
+    @cached_property
+    def day_start(self) -> int:
+        """Where it was not noted, it is the earliest hour that fits the events' dates."""
+        if "day_start" in self.notes:
+            return int(self.notes["day_start"])
+        hours = [(e["start_time"], e["start_date"]) for e in self.events if e["start_time"]]
+        hours += [(e["end_time"] - HOUR, e["end_date"]) for e in self.events if e["end_time"]]
+        late = [time.hour + 1 for time, date in hours if date and (time.date() - date).days == 1]
+        return int(max(late, default=0) % 24)
 
     @cached_property
     def has_hours(self) -> bool:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsDataProvider, QgsProcessingUtils, QgsProject, QgsVectorLayer
 
+from ...gwr_engine.errors import PatternsOfLifeError
 from ...gwr_engine.storage.transaction import Transaction, explained
 from ...qgis_support import result_file, schema
 from ...qgis_support.saving import save
@@ -27,6 +30,14 @@ def result_path(days: QgsVectorLayer | None) -> Path | None:
     """The result file that its layers read, even a temporary one."""
     path = None if days is None else result_file.file_of(days)[0]
     return path if path is not None and result_file.is_result(path) else None
+
+
+def notes_of(days: QgsVectorLayer | None) -> dict[str, Any]:
+    """What its run noted. Empty if there is none to read."""
+    with suppress(PatternsOfLifeError, OSError):
+        if days is not None and (path := result_file.origin_of(days)) is not None:
+            return result_file.read_notes(path)
+    return {}
 
 
 def layers_of(days: QgsVectorLayer) -> dict[str, QgsVectorLayer]:

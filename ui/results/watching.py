@@ -2,35 +2,22 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
-from ...gwr_engine.errors import PatternsOfLifeError
 from ...qgis_support import result_file, schema
 from .result_data import ResultData
-from .saving import result_path
+from .saving import notes_of, result_path
 
 _EVERY = 5000  # milliseconds between looks at the file, which a scheduled update may replace
 
 
 def stamp_of(days: Any) -> str:
     """What differs for each run that wrote the result's file."""
-    with suppress(PatternsOfLifeError, OSError):
-        if (path := result_path(days)) is not None:
-            return str(result_file.read_notes(path).get("written", ""))
-    return ""
-
-
-def new_event_ids(days: Any) -> set[int]:
-    """Of the events that the last update brought."""
-    with suppress(PatternsOfLifeError, OSError):
-        if days is not None and (path := result_file.origin_of(days)) is not None:
-            return set(result_file.read_notes(path).get("new_events", ()))
-    return set()
+    return str(notes_of(days).get("written", ""))
 
 
 class Watcher(QObject):
