@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+_SPACE = re.compile(r"(?<!\d)\s+|\s+(?!\d\d?(?!\d))")  # but not in "51 30.04", which is an angle
 _NO_NAME = {"NULL", "null", "NaN", "nan", "None", "NA", "N/A", "#N/A", "\\N"}  # as exports write it
 
 
@@ -50,7 +52,7 @@ def as_numbers(values: Any) -> np.ndarray:
 
 
 def _number(text: str) -> float:
-    text = "".join(unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-").split())
+    text = _SPACE.sub("", unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-"))
     if "," in text and "." in text:  # the later mark is the decimal one
         text = text.replace("," if text.rfind(",") < text.rfind(".") else ".", "")
     try:

@@ -12,6 +12,13 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 import pytest
+
+from gwr_engine import InputError, limits
+from gwr_engine.geometry.proj import project
+from gwr_engine.reading.cells import as_text
+from gwr_engine.reading.formats import text
+from gwr_engine.reading.positions.notations import as_coordinates
+from support import Log
 from trip_files import (
     END_TIMES,
     ENDS,
@@ -26,11 +33,6 @@ from trip_files import (
     saved,
     zipped,
 )
-
-from gwr_engine import InputError, limits
-from gwr_engine.geometry.proj import project
-from gwr_engine.reading.formats import text
-from support import Log
 
 TEXTS = TRIPS.assign(start_time=START_TIMES.astype(str))
 RECORDS = TEXTS.to_dict("records")
@@ -134,6 +136,11 @@ def test_each_way_of_writing_degrees_and_minutes(tmp_path, pattern):
         lat=[dms(y, "NS", pattern) for y in TRIPS["lat"]],
     )
     assert_are_the_trips(read(saved(tmp_path, trips)), 1e-6)
+
+
+def test_a_space_parts_degrees_from_minutes_or_else_thousands():
+    cells = as_text(["51 30.6", "-0 7.2", "5 130 000,5"])
+    assert as_coordinates(cells).tolist() == pytest.approx([51.51, -0.12, 5_130_000.5])
 
 
 def test_a_short_code_is_not_taken_for_a_geohash(tmp_path):

@@ -69,7 +69,8 @@ def test_a_geohash_gives_the_middle_of_the_cell_that_holds_the_point(lon, lat, l
         bits += "01"[upper]
     digits = (int(bits[at : at + 5], 2) for at in range(0, len(bits), 5))
     cell = "".join("0123456789bcdefghjkmnpqrstuvwxyz"[digit] for digit in digits)
-    assert notations.GEOHASH.read([cell])[0, :2] == pytest.approx(np.mean(spans, axis=1), abs=1e-9)
+    for point in notations.GEOHASH.read([cell, cell.upper()])[:, :2]:
+        assert point == pytest.approx(np.mean(spans, axis=1), abs=1e-9)
 
 
 @seeded(100)

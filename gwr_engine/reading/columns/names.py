@@ -46,6 +46,7 @@ START = Vocabulary(
     "start begin pickup origin origem origen depart checkout unlock undock "
     "boarding inicio inizio debut abfahrt ausleih entleih anfang partida partenza prelievo salida "
     "retiro retirada recogida desanclaje unplug embarque emprunt vertrek lahto wynaj poczat abhol "
+    "zacat pocatec baslang uthyr "
     "начал отправ старт посадк 开始 起点 起始 出发 上车 借车 借出 開始 起點 "
     "出發 上車 借車 租借 出発 乗車 貸出 대여 출발 승차 시작",
 )
@@ -56,6 +57,7 @@ END = Vocabulary(
     "stoptime stopdate dropoff drop destin arriv return checkin finish final alight ankunft "
     "leihende abgabe ruckgabe rueckgabe chegada llegada arribo devolu anclaje desembarque "
     "riconsegna retour restitu idplug aankomst eind slut paluu palautus zwrot koniec конец "
+    "konec koncov bitis aterlam "
     "оконч высадк возврат 结束 终点 到达 下车 还车 結束 終點 下車 還車 歸還 終了 到着 降車 "
     "返却 반납 도착 하차 종료",
 )
@@ -76,31 +78,33 @@ LOCAL = Vocabulary(
 )
 # Dates of something other than the trip.
 NOT_A_TIME = Vocabulary(
-    "id no nr number num code zip key seconds secs minutes live open opened update updated",
+    "id no nr number num code zip key seconds secs minutes live seen open opened update updated",
     "tripid rideid duration duracion duracao duree dauer elapsed birth install modified "
     "online opening member subscri regist signup expir publi export reported insert invoice 이용",
 )
 LONGITUDE = Vocabulary(
     "lon lng long lg",
     "longitud startlon startlng pickuplon endlon endlng offlon lange laenge lengte dlugosc долгот "
-    "经度 経度 經度 경도",
+    "boylam 经度 経度 經度 경도",
 )
 LATITUDE = Vocabulary(
-    "lat", "latitud startlat pickuplat endlat offlat breite breedte szerokosc широт 纬度 緯度 위도"
+    "lat",
+    "latitud startlat pickuplat endlat offlat breite breedte szerokosc enlem широт 纬度 緯度 위도",
 )
 X = Vocabulary("x east easting xcoord coordx startx endx rechtswert ostwert")
 Y = Vocabulary("y north northing ycoord coordy starty endy hochwert nordwert")
 GEOMETRY = Vocabulary(
-    "geo gps loc pos wkt wkb cell grid", "geom hash location position point coord route track line"
+    "geo gps loc pos wkt wkb cell grid gh",
+    "geom hash location position point coord route track line",
 )
 STATION = Vocabulary(
     "stand stands stop stops dock area areas place kiosk kiosks hub hubs rank stn",
     "station terminal zone zona location estacion estacao estacoes stazion stacj stasjon asema "
-    "statn tract standort haltestelle parada станц 站 ポート 駅 대여소 정류",
+    "stanic istasyon statn tract standort haltestelle parada станц 站 ポート 駅 대여소 정류",
 )
 # What is numbered within or beside a station, and so matches stations' ids by chance.
 NOT_A_STATION = Vocabulary(
-    "dock slot bay rack post base lock type count capacity status time date",
+    "dock slot bay rack post base lock type count capacity status time date previous next home",
     "bike bici vehicle user rider driver fare duration distance battery odometer 자전거 거치대",
 )
 NOT_A_STATION_NAME = Vocabulary("type status kind tz", "timezone method category")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -133,7 +134,7 @@ def likeness(one: str, other: str) -> float:
 
 def _is_words(cell: str) -> bool:
     letters, digits = sum(map(str.isalpha, cell)), sum(map(str.isdigit, cell))
-    return letters > digits and len(cell) < 200 and not cell.startswith(("[", "{", "http"))
+    return letters > digits and len(cell) < 200 and not re.search(r"^[\[{]|^http|\d:\d\d", cell)
 
 
 def share(flags: Any) -> float:

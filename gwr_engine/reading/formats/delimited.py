@@ -7,9 +7,9 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import repeat
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
@@ -19,19 +19,23 @@ from .tables import Rows, Sheet
 from .text import check_length, read_text
 
 # How readily each is believed: a comma may be a decimal one, and a space part of any name.
-_SEPARATORS = {**dict.fromkeys("\t;|", 1.0), ",": 0.7, **dict.fromkeys("\x01\x1f^~", 0.6), " ": 0.3}
+_SEPARATORS = {
+    **dict.fromkeys("\t;|", 1.0),
+    ",": 0.7,
+    **dict.fromkeys("\x01\x1f^~\N{FULLWIDTH COMMA}", 0.6),
+    " ": 0.3,
+    ":": 0.25,
+}
 _MOST_LINES_IN_A_CELL = 50
 _TOP_LINES = 200
 _QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
-_DATE_THEN_CLOCK = re.compile(r"(?<=\d) (?=\d\d?:\d\d)")
 
 
 @dataclass(frozen=True)
 class _Dialect:
     separator: str
     quote: str = '"'
-    parts_times: bool = False  # spaces separate the cells, and also a date from its clock
-    quotes_lines: bool = False  # a spreadsheet took each line for one cell, and quoted it
+    mending: Callable[[str], str] | None = None  # what makes a line plain CSV
 
     def reader(self, lines: Iterable[str], strict: bool = False) -> Any:
         return csv.reader(
@@ -48,11 +52,26 @@ class _Dialect:
     def mend(self, lines: list[str]) -> list[str]:
         if self.separator == " ":
             lines = [line.strip() for line in lines]
-        if self.parts_times:
-            lines = [_DATE_THEN_CLOCK.sub("T", line) for line in lines]
-        if self.quotes_lines:
-            lines = [m[1].replace('""', '"') if (m := _QUOTED.fullmatch(x)) else x for x in lines]
-        return lines
+        return [*map(self.mending, lines)] if self.mending else lines
+
+
+def _join_date_and_clock(line: str) -> str:
+    return re.sub(r"(?<=\d) (?=\d\d?:\d\d)", "T", line)
+
+
+def _quote_aligned_cells(line: str) -> str:
+    """Columns are lined up, so a single space lies within a cell."""
+    return '"' + re.sub(" {2,}", '" "', line.replace('"', '""')) + '"'
+
+
+def _unquote_line(line: str) -> str:
+    """A spreadsheet took the line for one cell."""
+    quoted = _QUOTED.fullmatch(line)
+    return quoted[1].replace('""', '"') if quoted else line
+
+
+def _double_escaped_quotes(line: str) -> str:
+    return line.replace('\\"', '""')
 
 
 def read_delimited(source: Source, encoding: str | None, warn: Warn) -> Iterator[Sheet]:
@@ -97,12 +116,14 @@ def _find_dialect(lines: list[str]) -> _Dialect:
     separators = {declared.group(1): 1.0} if declared else _SEPARATORS
     lines = [line[:20_000] for line in lines[:_TOP_LINES] if line.strip()]
 
+    mendings: list[Callable[[str], str] | None] = [None]
+    mendings += [_unquote_line] * any(map(_QUOTED.fullmatch, lines))
+    mendings += [_double_escaped_quotes] * any('\\"' in line for line in lines)
     dialects = []
     for separator in [s for s in separators if any(s in x for x in lines)] or [*separators][:1]:
-        plain = _Dialect(separator, _find_quote(lines, re.escape(separator)))
-        dialects.append(plain)
-        dialects += [replace(plain, parts_times=True)] * (separator == " ")
-        dialects += [replace(plain, quotes_lines=True)] * any(map(_QUOTED.fullmatch, lines))
+        quote = _find_quote(lines, re.escape(separator))
+        spaced = [_join_date_and_clock, _quote_aligned_cells] * (separator == " ")
+        dialects += [_Dialect(separator, quote, mending) for mending in (*mendings, *spaced)]
     return max(dialects, key=lambda d: _regularity(d, lines) * separators[d.separator])
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -169,6 +170,8 @@ def _document(value: Any) -> list[Any]:
         return records
     if isinstance(value.get("data"), list) and isinstance(value.get("columns"), list):
         return [value["columns"], *value["data"]]
+    with suppress(KeyError, TypeError):  # an open data portal's rows.json
+        return [[column["name"] for column in value["meta"]["view"]["columns"]], *value["data"]]
     parts = list(value.values())
     if all(isinstance(part, list) for part in parts) and len(set(map(len, parts))) == 1 < len(
         parts
@@ -196,12 +199,16 @@ def _flatten(record: Any, name: str, prefix: str = "", depth: int = 0) -> dict[s
         raise _too_deep(name)
     flat: dict[str, Any] = {}
     for key, value in record.items():
-        if isinstance(value, dict) and not ("coordinates" in value or "features" in value):
+        if isinstance(value, dict) and not _is_geometry(value):
             inner = prefix if key in _FIELDS else f"{prefix}{key}."
             flat.update(_flatten(value, name, inner, depth + 1) or {})
         else:
             flat[prefix + key] = _cell(value, name) if isinstance(value, (dict, list)) else value
     return flat
+
+
+def _is_geometry(value: dict[str, Any]) -> bool:
+    return "features" in value or {"type", "coordinates"} <= value.keys()
 
 
 def _cell(value: Any, name: str) -> Any:

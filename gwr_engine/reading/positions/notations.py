@@ -108,6 +108,13 @@ def _pair(text: str) -> Ends:
     return _NOWHERE
 
 
+def _pairs(text: str) -> Ends:
+    """A route such as "1.5,2.5;1.6,2.6"."""
+    points = re.split("[;|]", text.strip(";| "))
+    end = _pair(points[-1])[:2] if len(points) > 1 else (nan, nan)
+    return (*_pair(points[0])[:2], *end)
+
+
 def _coordinate(text: str) -> tuple[float, str]:
     try:
         return float(text), ""
@@ -117,6 +124,7 @@ def _coordinate(text: str) -> tuple[float, str]:
 
 def _geohash(text: str) -> Ends:
     """The middle of its cell."""
+    text = text.lower()
     if not re.fullmatch(f"[{_GEOHASH}]{{5,12}}", text):
         return _NOWHERE
     bits = "".join(f"{_GEOHASH.index(character):05b}" for character in text)
@@ -200,6 +208,7 @@ _NOTATIONS = (
     BRACKETED,
     Notation(r"(\\x)?0[01][0-9a-fA-F]{40}", _wkb),
     Notation(r"(?s:.{0,200}\()?\s*[-+NSEW]?\s?\d", _pair, lat_first=True),
+    Notation(r"-?\d+\.\d+[, ]", _pairs, lat_first=True),
     GEOHASH,
 )
 

@@ -48,16 +48,19 @@ _AFTERNOON = ("p", "pm", "오후", "下午", "午後")
 _CLOCK = (
     r"(?:(?P<half_before>[ap]m|오[전후]|[上下]午|午[前後]) ?)?"
     r"(?P<hour>00?)(?:(?:[:.h]|[時时시] ?|(?<=00))(?P<minute>00|0(?=[分분]))[分분]?"
-    r"(?:(?:[:.]|(?<=분) )?(?P<sec>00)(?:[.,](?P<fraction>0+))?[秒초]?)?|[時时시])?"
+    r"(?:(?:[:.]|(?<=분) )?(?P<sec>00)(?:[.,:](?P<fraction>0+))?[秒초]?)?|[時时시])?"
     r"\s*(?:(?P<half>[ap])\.? ?m\.?)?"
     r"\s*(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<off_h>00?)(?::?(?P<off_m>00))?)?"
     r"(?:[ \[(]{1,2}(?P<zone>[a-z]+(?:/[a-z_-]+)+|[a-z]{2,5}|(?<=\()[a-z ]+)[\])]?)?"
+    r"(?: [a-z. ]+ (?:standard|daylight|summer) time)?"  # says no more than "local"
 )
 _WEEKDAY = r"(?:[^\W\d_]{2,13}\.?,? +)??"
+_BETWEEN = r"(?:[t_:]|(?<=日)|-(?=00\.00)|,?\s+(?:at |- )?)"
 _LAYOUTS = [
-    re.compile(rf"{_WEEKDAY}{date}(?:(?:[t_:]|(?<=日)|,?\s+(?:at |- )?){_CLOCK})?")
-    for date in _DATES
-] + [re.compile(rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>0000)")]
+    *(re.compile(rf"{_WEEKDAY}{date}(?:{_BETWEEN}{_CLOCK})?") for date in _DATES),
+    re.compile(rf"{_WEEKDAY}{_NAME} +{_DAY} {_CLOCK} (?P<year>0000)"),
+    re.compile(rf"(?=00?:){_CLOCK},? {_DATES[2]}"),
+]
 
 
 @lru_cache(maxsize=256)
