@@ -8,9 +8,9 @@ import pytest
 
 from gwr_engine import InputError
 from gwr_engine.reading.columns import known_plans
+from gwr_engine.reading.files import repeats
 from gwr_engine.reading.files.memory import recalled, remembered
 from gwr_engine.reading.options import FileOptions, name_of
-from gwr_engine.trips.batches import Trips
 from support import Log
 from trip_files import (
     END_TIMES,
@@ -150,6 +150,28 @@ def test_a_list_among_the_files_is_used_as_the_stations(tmp_path, name):
     assert "Rows skipped: 0." in log.text
 
 
+@pytest.mark.parametrize(
+    "listed",
+    [
+        STATIONS.assign(timestamp=START_TIMES),
+        STATIONS.assign(opened="2019-03-04").rename(columns={"id": "rental_station_id"}),
+        STATIONS.rename(columns={"id": "pickup_location_id"}),
+    ],
+    ids=["with times", "named like trips", "named like starts"],
+)
+def test_a_table_that_the_trips_refer_to_is_the_list_whatever_it_looks_like(tmp_path, listed):
+    saved(tmp_path, layout("start=t0, end=t1, start_station=id0, end_station=id1"))
+    saved(tmp_path, listed, "ref.csv")
+    assert_are_the_rides(read(tmp_path))
+
+
+def test_a_few_numbered_trips_in_another_layout_are_no_list(tmp_path):
+    saved(tmp_path / "trips", layout("start=t0, start_station=id0")[12:], "1.csv")
+    saved(tmp_path / "trips", layout("time=t0, station=id0")[:12].assign(id=range(12)), "0.csv")
+    found = read(tmp_path / "trips", stations=saved(tmp_path, STATIONS, "s.csv"))
+    assert found["place"].tolist() == ORIGINS["name"].tolist()
+
+
 def test_a_list_may_be_a_sheet_and_each_year_may_have_its_own(tmp_path):
     with pd.ExcelWriter(tmp_path / "1.xlsx") as book:
         STATIONS[:6].to_excel(book, sheet_name="Docks", index=False)
@@ -182,10 +204,12 @@ def test_other_tables_in_a_folder_are_left_out_and_named(tmp_path):
     saved(tmp_path, TRIPS)
     saved(tmp_path, "date,latitude,longitude,rain\n2025-01-03,33.1,-33.1,4\n", "weather.csv")
     saved(tmp_path, "date,revenue\n2025-01-03,4\n", "sales.csv")
+    saved(tmp_path, "bike,last_seen,lat,lon\n7,2025-01-03 10:11,33.1,-33.1\n", "fleet.csv")
     saved(tmp_path, b"\xd0\xcf", "2019.xls")
     log = Log()
     assert_are_the_trips(read(tmp_path, log))
-    assert all(name in " ".join(log.warnings) for name in ("weather.csv", "sales.csv", "2019.xls"))
+    left_out = "weather.csv", "sales.csv", "fleet.csv", "2019.xls"
+    assert all(name in " ".join(log.warnings) for name in left_out)
     assert "Skipped, in a table with no position: 1" in log.infos
 
 
@@ -206,6 +230,13 @@ def test_files_that_repeat_each_other_without_ids_count_once(tmp_path, files):
     assert sorted(read(tmp_path, log)["start_time"]) == twins["start_time"].tolist()
     assert "They count once" in log.warnings[0]
     assert len(read(tmp_path, trip_id="-")) == sum(len(twins[rows]) for rows in files)
+
+
+@pytest.mark.parametrize("saving", [{"date_format": "%Y-%m-%d %H:%M"}, {"float_format": "%.5f"}])
+def test_a_copy_that_was_saved_with_fewer_digits_counts_once(tmp_path, saving):
+    saved(tmp_path, TRIPS, "1.csv")
+    saved(tmp_path, TRIPS[50:].to_csv(index=False, **saving), "2.csv")
+    assert_are_the_trips(read(tmp_path))
 
 
 @pytest.mark.parametrize("step", ["60min", "1D"])
@@ -286,8 +317,8 @@ def test_only_the_tables_that_look_like_copies_are_compared_row_by_row(tmp_path,
         seconds = np.sort(random.integers(1_600_000_000, 1_601_000_000, 8000))
         rides = pd.DataFrame({"time": seconds, "lon": random.random(8000), "lat": 48.1})
         saved(tmp_path, rides, f"{fleet}.csv")
-    hashed, hash_rows = [], Trips.fingerprints
-    monkeypatch.setattr(Trips, "fingerprints", lambda t: hashed.append(len(t)) or hash_rows(t))
+    hashed, mix = [], repeats.mix
+    monkeypatch.setattr(repeats, "mix", lambda parts: hashed.append(len(parts[0])) or mix(parts))
     assert len(read(tmp_path)) == 16_000 > 10 * sum(hashed)
     saved(tmp_path, rides[4001:4009], "c.csv")
     assert len(read(tmp_path)) == 16_000

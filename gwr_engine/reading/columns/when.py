@@ -213,6 +213,11 @@ def _explain_no_time(sample: Sample, time_format: str | None) -> None:
         )
 
 
+def start_time_names(sample: Sample) -> list[str]:
+    """The columns that hold times, but for those of an end."""
+    return [column.name for column in _scored(sample, STARTS, None)]
+
+
 def has_start_times(sample: Sample) -> bool:
     """Whether a column could be when trips began, and not just when something opened."""
-    return any(column.name not in names.NOT_A_TIME for column in _scored(sample, STARTS, None))
+    return any(name not in names.NOT_A_TIME for name in start_time_names(sample))

@@ -102,22 +102,21 @@ class _Pair(NamedTuple):
 def _drop_copies(batches: Batches, progress: Progress) -> None:
     """Without ids, two rows of one second and place may well be two trips. They are one only if
     two tables have nearly all their rows in common for as long as they overlap."""
-    extents = pd.DataFrame(
-        filter(None, batches.collect(_extent)), columns=["table", "first", "last", "has_ids"]
-    )
-    tables = extents.groupby("table", sort=False).agg(
-        {"first": "min", "last": "max", "has_ids": "all"}
-    )
+    columns = {"first": "min", "last": "max", "has_ids": "all", "has_seconds": "any"}
+    extents = pd.DataFrame(filter(None, batches.collect(_extent)), columns=["table", *columns])
+    tables = extents.groupby("table", sort=False).agg(columns)
     if len(tables) < 2 or tables["has_ids"].all():
         return
+    tick = SECOND if tables["has_seconds"].all() else MINUTE  # a copy may have lost its seconds
+    tables[["first", "last"]] //= tick
     # Most tables that overlap are different fleets, which a few instants are enough to show.
-    probes = np.unique(np.concatenate(batches.collect(_probes)))
-    pairs = _pairs(_overlapping_rows(batches, tables, probes)[0], tables)
+    probes = np.unique(np.concatenate(batches.collect(partial(_probes, tick=tick))))
+    pairs = _pairs(_overlapping_rows(batches, tables, tick, probes)[0], tables)
     suspects = {table for p in pairs if 2 * p.matched >= min(p.sizes) for table in p[:2]}
     if not suspects:
         return
     tables = tables.iloc[sorted(suspects)]
-    rows, serials = _overlapping_rows(batches, tables)
+    rows, serials = _overlapping_rows(batches, tables, tick)
     copies = [pair for pair in _pairs(rows, tables) if pair.is_copy]
     if not copies:
         return
@@ -152,43 +151,45 @@ def _pairs(rows: pd.DataFrame, tables: pd.DataFrame) -> list[_Pair]:
 
 
 def _overlapping_rows(
-    batches: Batches, tables: pd.DataFrame, seconds: np.ndarray | None = None
+    batches: Batches, tables: pd.DataFrame, tick: int, probes: np.ndarray | None = None
 ) -> tuple[pd.DataFrame, list[Serial]]:
     """The rows at times that several of `tables` cover, and the batch of each `part`."""
-    parts = [*filter(None, batches.collect(partial(_overlapping, tables=tables, seconds=seconds)))]
+    choose = partial(_overlapping, tables=tables, tick=tick, probes=probes)
+    parts = [*filter(None, batches.collect(choose))]
     frames = [pd.DataFrame({**rows, "part": number}) for number, (_, rows) in enumerate(parts)]
     return pd.concat(frames, ignore_index=True), [serial for serial, _ in parts]
 
 
-def _probes(trips: Trips) -> np.ndarray:
-    """Its first and last second are among them, since an overlap begins and ends at such."""
-    seconds = np.sort(trips["local"]) // SECOND
-    return np.append(seconds[:: len(seconds) // _PROBES + 1], seconds[-1:])
+def _probes(trips: Trips, tick: int) -> np.ndarray:
+    """Its first and last time are among them, since an overlap begins and ends at such."""
+    times = np.sort(trips["local"]) // tick
+    return np.append(times[:: len(times) // _PROBES + 1], times[-1:])
 
 
 def _table(trips: Trips) -> str:
     return f"{trips.serial[0]} {trips.source}"  # files in different folders may share a name
 
 
-def _extent(trips: Trips) -> tuple[str, int, int, bool] | None:
+def _extent(trips: Trips) -> tuple[str, int, int, bool, bool] | None:
     if not len(trips):
         return None
-    has_ids = "trip_id" in trips.columns
-    return _table(trips), int(trips["local"].min()), int(trips["local"].max()), has_ids
+    times, has_ids = trips["local"], "trip_id" in trips.columns
+    return _table(trips), int(times.min()), int(times.max()), has_ids, bool((times % MINUTE).any())
 
 
 def _overlapping(
-    trips: Trips, tables: pd.DataFrame, seconds: np.ndarray | None
+    trips: Trips, tables: pd.DataFrame, tick: int, probes: np.ndarray | None
 ) -> tuple[Serial, dict[str, np.ndarray]] | None:
     if not len(trips) or _table(trips) not in tables.index:
         return None
-    times = trips["local"]
+    times = trips["local"] // tick
     wanted = _is_shared(times, tables["first"].to_numpy(), tables["last"].to_numpy())
-    if seconds is not None:
-        own = times // SECOND
-        wanted &= seconds[np.searchsorted(seconds[:-1], own)] == own
+    if probes is not None:
+        wanted &= probes[np.searchsorted(probes[:-1], times)] == times
     rows = np.flatnonzero(wanted)
-    keys = trips.take(rows).fingerprints().view(np.int64)
+    # To about 10 m, in a way that holds for a copy with as few as five decimals.
+    cells = [np.rint(trips[axis][rows] * 1e5).astype(np.int64) // 10 for axis in ("lon", "lat")]
+    keys = mix([times[rows], *cells]).view(np.int64)
     table = np.full(len(rows), tables.index.get_loc(_table(trips)))
     return trips.serial, {"key": keys, "time": times[rows], "row": rows, "table": table}
 

@@ -14,7 +14,7 @@ from ...geometry.projection import WGS84, Projector
 from ...progress import Progress
 from ..cells import as_text
 from ..columns import names
-from ..columns.ranking import EITHER, Sample
+from ..columns.ranking import EITHER, Column, Sample
 from ..columns.when import has_start_times
 from ..columns.where import choose_position, guess_position, in_degrees, unswapped
 from ..formats import read_tables
@@ -61,6 +61,22 @@ def is_list(sample: Sample, named: bool) -> bool:
         return False
     is_about_places = named or places or choose_position(sample, EITHER, True, str)
     return bool(is_about_places) and not has_start_times(sample)
+
+
+def is_referred_to(sample: Sample, trips: Sample) -> bool:
+    """Whether it has a row for each station of these trips, whatever else it looks like."""
+    places = [c for c in sample if c.name in names.STATION or c.name in names.LATITUDE]
+    if any(names.side(column.name) is names.END for column in places):
+        return False
+    stops = [set(c.filled) for c in trips if c.name in names.STATION and 0 < c.distinct < 0.8]
+
+    def has_the_stops(column: Column) -> bool:
+        own = set(column.filled)  # both are samples, and a list also has unused stations
+        return any(2 * len(own & s) > max(min(len(own), len(s)), len(own) / 2, 2) for s in stops)
+
+    if any(column.distinct < 0.8 and has_the_stops(column) for column in places):
+        return False  # more trips, whose own ids may match by chance
+    return any(column.distinct > 0.95 and has_the_stops(column) for column in sample)
 
 
 def stations_of(

@@ -6,6 +6,7 @@ import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
@@ -13,7 +14,8 @@ from ...errors import InputError
 from ...geometry.projection import Projector
 from ...progress import Progress
 from ..columns import names
-from ..columns.when import has_start_times
+from ..columns.ranking import Sample
+from ..columns.when import has_start_times, start_time_names
 from ..formats import LAYERS, SUFFIXES, UNSUPPORTED, read_tables
 from ..formats.finding import find_sources
 from ..formats.source import Source
@@ -21,7 +23,7 @@ from ..options import FileOptions
 from ..positions.stations import Stations
 from ..times.zones import check_zone, city_of
 from .one_file import sample_of
-from .station_lists import is_list, read_stations, stations_of
+from .station_lists import is_list, is_referred_to, read_stations, stations_of
 
 _LARGEST_LIST = 3_000_000  # bytes, unless its name says what it is
 
@@ -78,11 +80,19 @@ class _Sorted:
     asides: list[Source] = field(default_factory=list)  # such as the weather, or a map
 
 
+@dataclass
+class _Glance:
+    lists: dict[str, Stations | None] = field(default_factory=dict)
+    timed: bool = False  # whether another of its tables has start times
+    dated: bool = False  # or times of any kind, such as when a bike was last seen
+
+
 def _sort_tables(
     sources: list[Source], options: FileOptions, project: Projector, progress: Progress
 ) -> _Sorted:
     found, has_trips = _Sorted(), False
     series: Counter[str] = Counter()
+    trips = _likely_trips(sources, options)
     for source in progress.pause.steps(sources):
         among_others = bool(source.folder or source.members)
         # A layer in a folder is more often a map, or a result, than more trips.
@@ -90,19 +100,19 @@ def _sort_tables(
         # Files that differ from a few of trips only in their digits are more of the same.
         pattern = re.sub(r"\d+", "0", source.name)
         doubtful = source.packed_size <= _LARGEST_LIST and series[pattern] < 3
-        lists: dict[str, Stations | None] = {}
-        timed = True
+        seen = _Glance(timed=True)
         if doubtful or _says(source.name, names.STATION):
-            lists, timed = _glance(source, is_layer, options, project, progress)
-        found.lists.update(lists)
-        if lists and not timed:
+            seen = _glance(source, is_layer, trips, options, project, progress)
+        found.lists.update(seen.lists)
+        if seen.lists and not seen.timed:
             continue
-        if is_layer or (among_others and _says(source.name, names.CONTEXT)):
+        of_other_things = seen.dated and not (seen.timed or options.time)
+        if is_layer or (among_others and (of_other_things or _says(source.name, names.CONTEXT))):
             found.asides.append(source)
         else:
             found.trips.append(source)
-            series[pattern] += not lists
-            has_trips |= timed
+            series[pattern] += not seen.lists
+            has_trips |= seen.timed
     if has_trips:
         return found
     # With no plain trips, whatever seemed to be something else may be them after all.
@@ -111,27 +121,41 @@ def _sort_tables(
     return found if found.trips and options.time else _Sorted(sources)
 
 
+def _likely_trips(sources: list[Source], options: FileOptions) -> Sample:
+    """The start of the largest of several files."""
+    largest = max(sources, key=lambda s: (not _says(s.name, names.STATION), s.packed_size))
+    with suppress(InputError):  # whatever is wrong will be said when the file is read
+        for table in read_tables(largest, options.encoding, str) if len(sources) > 1 else ():
+            return sample_of(table, 1)[1]
+    return Sample({})
+
+
 def _glance(
-    source: Source, by_name: bool, options: FileOptions, project: Projector, progress: Progress
-) -> tuple[dict[str, Stations | None], bool]:
-    """Its lists of stations, and whether another of its tables has times."""
-    lists: dict[str, Stations | None] = {}
-    timed = False
+    source: Source,
+    by_name: bool,
+    trips: Sample,
+    options: FileOptions,
+    project: Projector,
+    progress: Progress,
+) -> _Glance:
+    seen = _Glance()
     try:
         for table in read_tables(source, options.encoding, str):
             blocks, sample = sample_of(table, 1)
             named = _says(table.name, names.STATION)
-            if (named or not by_name) and is_list(sample, named):
-                lists[table.name] = None
+            if (named or not by_name) and (is_list(sample, named) or is_referred_to(sample, trips)):
+                seen.lists[table.name] = None
                 whole = replace(table, blocks=blocks)
-                lists[table.name] = stations_of(whole, options, project, progress)
+                seen.lists[table.name] = stations_of(whole, options, project, progress)
+            elif options.time_format or seen.timed or has_start_times(sample):
+                seen.timed = True
             else:
-                timed = timed or bool(options.time_format) or has_start_times(sample)
+                seen.dated |= bool(start_time_names(sample))
     except InputError as error:
-        if not lists:  # whatever is wrong will be said when the file is read
-            return lists, True
+        if not seen.lists:  # whatever is wrong will be said when the file is read
+            return _Glance(timed=True)
         progress.warn(str(error))  # the list may not be needed
-    return lists, timed
+    return seen
 
 
 def _says(path: str, words: names.Vocabulary) -> bool:
