@@ -17,10 +17,10 @@ from ..errors import InputError
 from ..progress import Progress
 from .cells import as_numbers, as_text
 from .columns import names
+from .columns.dates import read_dates
 from .formats import read_sheets
 from .formats.finding import find_sources
 from .formats.source import Source
-from .times.clocks import read_dates
 
 Columns = dict[str, np.ndarray]
 Rows = list[list[str]]

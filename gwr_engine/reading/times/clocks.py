@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import datetime as dt
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ...dates import DAY, MINUTE, to_date
+from ...dates import MINUTE
 from ...errors import InputError
-from ...progress import SILENT, Progress
+from ...progress import Progress
 from ...trips.batches import Batches, Trips
-from ..columns.ranking import Sample
-from ..columns.when import choose_time
-from .layouts import NO_OFFSET, NO_TIME
+from .layouts import FIRST_SANE, NO_OFFSET, NO_TIME, is_sane
 from .orders import choose_orders
-from .values import Clues, Times, read_times
+from .values import Clues, Times
 from .zones import check_zone, likely_zone, offsets_in, to_local
 
-_FIRST_SANE, _LAST_SANE = np.array(["1971", "2200"], dtype="datetime64[us]").view(np.int64)
 _UNSETTLED = ("wall", "wall_day_first", "zone")
 ABSURD_DATE = "date far from all the others"
 
@@ -73,24 +68,6 @@ def _clues(trips: Trips) -> tuple[str, Clues]:
     return trips.source, trips.clues
 
 
-def read_dates(columns: Mapping[str, np.ndarray], label: str) -> tuple[str, list[dt.date | None]]:
-    """The name and the dates of the column that holds a small table's dates."""
-    column = choose_time(Sample(columns), None, SILENT.info)
-    if column is None:
-        raise InputError(f"{label} has no field of dates. Add one, with dates like 2014-12-31.")
-    times = read_times(column.cells)
-    try:
-        day_first = choose_orders({"": times.clues}, None, None, SILENT).get("")
-    except InputError as error:
-        raise InputError(
-            f"The order of day and month in {label} is unclear. Write its dates like 2014-12-31."
-        ) from error
-    wall = times.day_first if day_first else times.month_first
-    return column.name, [
-        to_date(t // DAY) if _FIRST_SANE <= t < _LAST_SANE else None for t in wall.tolist()
-    ]
-
-
 def _check_readable(clues: Clues, time_format: str | None, progress: Progress) -> None:
     unreadable, values = clues.counts["unreadable"], clues.counts["values"]
     if not unreadable:
@@ -130,7 +107,7 @@ def _warn_of_utc(batches: Batches, progress: Progress) -> None:
 
 
 def _zoned_summary(trips: Trips) -> tuple[float, ...] | None:
-    zoned = (trips["offset"] != NO_OFFSET) & (trips["wall"] >= _FIRST_SANE)
+    zoned = (trips["offset"] != NO_OFFSET) & (trips["wall"] >= FIRST_SANE)
     if not zoned.any():
         return None
     middles = (float(np.median(trips[name][zoned])) for name in ("lon", "lat", "wall"))
@@ -142,12 +119,12 @@ def _settle(trips: Trips, day_first: dict[str, bool], time_zone: str | None) -> 
         if day_first.get(trips.source) and f"{wall}_day_first" in trips.columns:
             trips = trips.having(**{wall: trips[f"{wall}_day_first"]})
     trips = trips.skip(trips["wall"] == NO_TIME, "unreadable time")
-    trips = trips.skip(~_sane(trips["wall"]), ABSURD_DATE)
+    trips = trips.skip(~is_sane(trips["wall"]), ABSURD_DATE)
     local, instant, offset = _on_clock(trips["wall"], _offsets(trips, ""), time_zone)
     trips = trips.having(local=local, instant=instant, offset=offset)
     if "end_wall" in trips.columns:
-        known = _sane(trips["end_wall"])
-        trips = trips.having(end_wall=np.where(known, trips["end_wall"], _FIRST_SANE))
+        known = is_sane(trips["end_wall"])
+        trips = trips.having(end_wall=np.where(known, trips["end_wall"], FIRST_SANE))
         local, _, offset = _on_clock(trips["end_wall"], _offsets(trips, "end_"), time_zone)
         trips = trips.having(end_local=np.where(known, local, NO_TIME), end_offset=offset)
     return trips.lacking(*_UNSETTLED, *(f"end_{name}" for name in _UNSETTLED))
@@ -160,10 +137,6 @@ def _offsets(trips: Trips, prefix: str) -> np.ndarray:
         rows = zones == name
         offset[rows] = offsets_in(name, trips[f"{prefix}wall"][rows], np.median(trips["lon"]))
     return offset
-
-
-def _sane(wall: np.ndarray) -> np.ndarray:
-    return (wall >= _FIRST_SANE) & (wall < _LAST_SANE)
 
 
 def _on_clock(

@@ -17,6 +17,7 @@ from ...dates import DAY, HOUR, MINUTE, SECOND
 
 NO_TIME = np.iinfo(np.int64).min
 NO_OFFSET = np.iinfo(np.int16).min
+FIRST_SANE, _LAST_SANE = np.array(["1971", "2200"], dtype="datetime64[us]").view(np.int64)
 
 _MONTH_NAMES = (
     "january januar janvier enero janeiro gennaio januari janner",
@@ -73,6 +74,10 @@ def _month_number(name: str) -> int:
         if any(full.startswith(plain) for full in names.split())
     ]
     return found[0] if len(found) == 1 else 0
+
+
+def is_sane(wall: np.ndarray) -> np.ndarray:
+    return (wall >= FIRST_SANE) & (wall < _LAST_SANE)
 
 
 def calendar_days(year: np.ndarray, month: np.ndarray, day: np.ndarray) -> np.ndarray:
