@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import struct
 import unicodedata
 from dataclasses import dataclass
 from math import nan
@@ -12,6 +11,7 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
+from ...geometry.wkb import POINT, POLYGON, parts_of
 from ..cells import as_numbers, as_text
 
 Ends = tuple[float, float, float, float]  # x and y of the start, and of a route's last point
@@ -133,33 +133,15 @@ def _geohash(text: str) -> Ends:
 
 
 def _wkb(text: str) -> Ends:
-    """In hexadecimal, with ISO's or PostGIS's marks for Z, M and a CRS."""
-    parts: list[np.ndarray] = []
+    """In hexadecimal."""
     try:
-        data, at, kind = bytes.fromhex(text.removeprefix("\\x")), 0, 0
-        while at < len(data):  # the parts of a collection simply follow its header
-            order = "<" if data[at] else ">"
-            (code,) = struct.unpack_from(f"{order}I", data, at + 1)
-            at += 9 if code & 0x20000000 else 5
-            more, kind = divmod(code & 0xFFFF, 1000)
-            size = 2 + (0, 1, 1, 2)[more] + bin(code >> 30).count("1")
-            if kind == 1 and at + 8 * size == len(data) and not parts:
-                x, y = struct.unpack_from(f"{order}2d", data, at)
-                return x, y, nan, nan
-            runs = 1
-            if kind > 2:
-                runs, at = struct.unpack_from(f"{order}I", data, at)[0] * (kind == 3), at + 4
-            for _ in range(runs):
-                count = 1
-                if kind > 1:
-                    count, at = struct.unpack_from(f"{order}I", data, at)[0], at + 4
-                run = np.frombuffer(data, f"{order}f8", count * size, at)
-                parts.append(run.reshape(-1, size)[:, :2])
-                at += run.nbytes
-        if kind == 3:
-            return (*inside(parts), nan, nan)
-        return (*parts[0][0].tolist(), *parts[-1][-1].tolist())
-    except (ValueError, IndexError, struct.error):
+        parts = parts_of(bytes.fromhex(text.removeprefix("\\x")))
+        kind, runs = parts[-1][0], [run for _, runs in parts for run in runs]
+        if kind == POLYGON:
+            return (*inside(runs), nan, nan)
+        end = (nan, nan) if kind == POINT and len(parts) == 1 else runs[-1][-1].tolist()
+        return (*runs[0][0].tolist(), *end)
+    except (ValueError, IndexError):
         return _NOWHERE
 
 
