@@ -14,7 +14,9 @@ def country_at(lon: float, lat: float) -> tuple[str, str] | None:
     path = Path(QgsApplication.pkgDataPath(), "resources", "data", "world_map.gpkg")
     if not path.is_file():
         return None
-    world = QgsVectorLayer(f"{path}|layername=countries", "", "ogr")
+    options = QgsVectorLayer.LayerOptions()
+    options.loadDefaultStyle = False  # GDAL complains of the map's styles on the console
+    world = QgsVectorLayer(f"{path}|layername=countries", "", "ogr", options)
     point = QgsGeometry.fromPointXY(QgsPointXY(lon, lat))
     around = QgsFeatureRequest(point.boundingBox().buffered(_COAST))
     near = [(country.geometry().distance(point), country) for country in world.getFeatures(around)]
