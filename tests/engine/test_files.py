@@ -8,7 +8,7 @@ import pytest
 
 from gwr_engine import InputError, limits
 from gwr_engine.geometry.proj import project
-from gwr_engine.reading.files.many_files import read_files
+from gwr_engine.reading.files.many_files import NoRows, read_files
 from gwr_engine.reading.formats.finding import find_sources
 from gwr_engine.reading.options import FileOptions
 from gwr_engine.reading.rows import SourceCrs
@@ -174,6 +174,22 @@ def test_swapped_latitude_and_longitude_are_named(tmp_path):
 def test_a_file_that_cannot_be_used_names_the_cause(tmp_path, name, content, message):
     with pytest.raises(InputError, match=message):
         read(saved(tmp_path, content, name))
+
+
+@pytest.mark.parametrize(
+    "name, content, idle",
+    [
+        ("a.csv", "start_time,lon,lat\n", True),
+        ("a.json", '{"version": "2.0.0", "trips": []}', True),
+        ("a.csv", "", False),
+        ("a.csv", "Unavailable", False),
+        ("a.json", '{"error": "denied"}', False),
+    ],
+)
+def test_an_hour_without_trips_is_told_from_a_failed_download(tmp_path, name, content, idle):
+    with pytest.raises(InputError, match="No rows") as refusal:
+        read(saved(tmp_path, content, name))
+    assert isinstance(refusal.value, NoRows) == idle
 
 
 def test_an_endless_line_is_refused(tmp_path):

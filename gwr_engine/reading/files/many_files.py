@@ -23,6 +23,10 @@ from .repeats import drop_repeats
 _MOST_NAMES = 50
 
 
+class NoRows(InputError):
+    """The tables are sound but empty, as for an hour without trips."""
+
+
 def read_files(
     sources: list[Source],
     options: FileOptions,
@@ -87,7 +91,8 @@ def _tell(
         wanted = (
             f"column '{options.time}' (TIME_FIELD)" if options.time else "column of start times"
         )
-        raise InputError(
+        all_idle = 0 < len(without_trips) == sum(reading.idle for reading in readings)
+        raise (NoRows if all_idle else InputError)(
             f"No rows with a {wanted} were found in {'; '.join(without_trips[:3]) or 'the input'}. "
             "If it is not empty, name the column as TIME_FIELD, and if need be set TIME_FORMAT."
         )

@@ -22,7 +22,7 @@ from ..columns.plans import Plan, Stop
 from ..columns.ranking import Sample
 from ..columns.when import past_midnight
 from ..formats import read_tables
-from ..formats.source import Source
+from ..formats.source import Source, suffix_of
 from ..formats.tables import Block, Table
 from ..options import FileOptions, SourceCrs
 from ..positions.stations import UNKNOWN_STATION
@@ -44,6 +44,7 @@ class FileReading:
     warnings: list[str] = field(default_factory=list)
     unmatched: Counter[str] = field(default_factory=Counter)
     without_times: list[str] = field(default_factory=list)
+    idle: int = 0  # how many of those are tables, but have no rows
     left_out: list[str] = field(default_factory=list)
 
 
@@ -120,6 +121,8 @@ def _plan(
         reading.warnings += warnings
     else:
         columns = f"columns: {str(sample)[:200]}" if table.header else "empty"
+        is_table = len(table.header) > 1 or "json" in suffix_of(table.name)
+        reading.idle += is_table and not any(len(column.cells) for column in sample)
         reading.without_times.append(f"{table.name} ({columns})")
     return plan, NO_TIMES
 
