@@ -2,16 +2,24 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Callable
 
+import numpy as np
+
 from ..gwr_engine import pipeline
+from ..gwr_engine.errors import ModelFileError
+from ..gwr_engine.expectation.causes import Causes
 from ..gwr_engine.model import Model
 from ..gwr_engine.progress import Progress
 from ..gwr_engine.settings import Settings
 from ..gwr_engine.storage.model_file import load_model
 from ..gwr_engine.storage.result_store import MODEL_TABLE, is_result, read_notes
 from ..gwr_engine.trips.batches import Batches
+from ..gwr_engine.trips.strays import Census
+from ..qgis_support.compat import tr
 from ..qgis_support.projection import definition_of
 from .job import Job
 from .parameters import read_settings
@@ -52,6 +60,31 @@ class Run:
             outputs.transaction.guard(path, [MODEL_TABLE])  # against two updates at once
         return load_model(path), self.notes.get("name") or path.stem
 
+    def causes_for(self, trips: Batches) -> Causes:
+        """For a new analysis: those given, and else those of the city's result that it replaces."""
+        causes, earlier = self.causes, self._replaced_model()
+        if earlier is None or not earlier.causes:
+            return causes
+        census, stored = Census().plus(trips.collect(Census.of)), earlier.causes
+        if (
+            2 * census.trips[np.isin(census.squares, earlier.census.squares)].sum()
+            < census.trips.sum()
+        ):
+            return causes
+        if len(stored.weather_days) and not len(causes.weather_days):
+            self._job.progress.info(tr("The weather of the earlier result is used again."))
+            causes = replace(causes, weather_days=stored.weather_days, weather=stored.weather)
+        if (stored.holidays or stored.country) and not (causes.holidays or causes.country):
+            self._job.progress.info(tr("The holidays of the earlier result are used again."))
+            causes = replace(stored, weather_days=causes.weather_days, weather=causes.weather)
+        return causes
+
+    def _replaced_model(self) -> Model | None:
+        path = self._job.outputs.result_path
+        with suppress(ModelFileError):  # a new analysis is the cure for a damaged one
+            return load_model(path) if path and is_result(path) else None
+        return None
+
     def write(
         self,
         model: Model,
@@ -78,9 +111,8 @@ class Run:
 def run_analysis(job: Job, read: Reader) -> None:
     settings, boundary, run = read_settings(job), read_boundary(job), Run(job)
     trips, crs, name = read(settings, job.progress.part(0, 0.2))
-    model = pipeline.analyze(
-        trips, settings, crs, job.project, job.progress.part(0.2, 0.8), boundary, run.causes
-    )
+    causes, learning = run.causes_for(trips), job.progress.part(0.2, 0.8)
+    model = pipeline.analyze(trips, settings, crs, job.project, learning, boundary, causes)
     del trips
     run.write(model, name, job.progress.part(0.8, 1), kept=model)
 

@@ -52,9 +52,8 @@ class ScoreDays(Algorithm):
         polygons = pipeline.Polygons([rings_of(z) for z in zones.values()], zone_crs, list(zones))
         run = Run(job)
         trips, crs, name = read_layer(job, settings, job.progress.part(0, 0.3))
-        model = pipeline.score_zones(
-            trips, polygons, settings, crs, job.project, job.progress.part(0.3, 0.8), run.causes
-        )
+        causes, scoring = run.causes_for(trips), job.progress.part(0.3, 0.8)
+        model = pipeline.score_zones(trips, polygons, settings, crs, job.project, scoring, causes)
         outlines = {
             column: Outline(
                 valid_area(job.project.geometry(zone, zone_crs, crs)),

@@ -95,7 +95,7 @@ class Context:
     @classmethod
     def read(cls, job: Job, model_in: Path | None) -> Context:
         """What is given, over what the earlier result kept."""
-        result = job.outputs.places["RESULT"].path if job.outputs.wanted("RESULT") else None
+        result = job.outputs.result_path
         files = [path for path in (model_in, result) if path is not None]
         given = {t: job.optional_source(t.upper()) for t in ("places", "calendar")}
         stored = {table: _stored(job, files, table) for table in given}

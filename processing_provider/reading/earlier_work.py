@@ -48,8 +48,7 @@ def check_given(job: Job) -> None:
 
 def with_own_columns(job: Job, kind: Schema, model_in: Path | None) -> Work | None:
     """An earlier result's days or regions, if the analyst has added columns to them."""
-    result = job.outputs.places["RESULT"].path if job.outputs.wanted("RESULT") else None
-    for path in filter(None, (model_in, result)):
+    for path in filter(None, (model_in, job.outputs.result_path)):
         if set(tables_in(path).get(kind.table, ())) - {"fid", "geom", *kind.types}:
             return Work.at(kind.name, uri_of(path, kind.table))
     return None
@@ -66,7 +65,7 @@ def gather(job: Job, name: str, model_in: Path | None) -> list[Work]:
     works += filter(None, (Work.at(name, uri_of(path, table)) for path in files))
 
     overwritten = [outputs.places[name]] if outputs.wanted(name) else []
-    result = outputs.places["RESULT"].path if outputs.wanted("RESULT") else None
+    result = outputs.result_path
     if result is not None and table in tables_in(result):
         overwritten.append(Place(result, table))
     for place in overwritten:

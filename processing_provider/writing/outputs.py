@@ -84,6 +84,10 @@ class Outputs:
     def wanted(self, name: str) -> bool:
         return name in self.places
 
+    @property
+    def result_path(self) -> Path | None:
+        return self.places["RESULT"].path if self.wanted("RESULT") else None
+
     def file(self, name: str) -> Path | None:
         """The draft to write."""
         path = self.places[name].path if self.wanted(name) else None

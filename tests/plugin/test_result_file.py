@@ -33,6 +33,7 @@ from layers import (
     trip_layer,
     wait_until,
 )
+from patterns_of_life.gwr_engine.storage.model_file import load_model
 from patterns_of_life.qgis_support import result_file, saving
 from results import EARLY, NEW_TRIPS, calendar, part, places, tables, update
 
@@ -145,6 +146,21 @@ def test_holidays_are_added_in_place_without_trips_and_stay(path):
     days = table(part(path, "days")).set_index("date")
     assert "Founders' Day" in days["explanation"]["2025-02-03"]
     assert set(park_events(path)["place"]) == {"Parque"}
+
+
+def test_a_new_analysis_of_the_same_city_keeps_its_weather_and_holidays(path):
+    rain = pd.DataFrame({"date": pd.date_range("2025-01-01", periods=45), "precip_mm": 1.0})
+    rain.to_csv(weather := path.with_name("rain.csv"), index=False)
+    given = {"WEATHER": str(weather), "HOLIDAYS": calendar(("2025-02-03", "Founders' Day"))}
+    run("openmodel", MODEL_IN=str(path), RESULT=str(path), **given)
+    causes = load_model(path).causes
+    analyze(trip_layer(EARLY), (), RESULT=str(path), REGION_SIZE=2000)
+    assert causes and load_model(path).causes == causes
+    analyze(trip_layer(EARLY), (), RESULT=str(path), HOLIDAYS=calendar(("2025-02-04", "Another")))
+    assert list(load_model(path).causes.holidays.values()) == ["Another"]
+    assert len(load_model(path).causes.weather_days) == 45
+    analyze(trip_layer(EARLY.assign(lon=EARLY["lon"] + 1)), (), RESULT=str(path))
+    assert not load_model(path).causes
 
 
 def test_loaded_layers_show_an_update_in_place_and_are_not_loaded_twice(path):
