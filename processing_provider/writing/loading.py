@@ -67,23 +67,23 @@ class Loading:
 
     def finish(self, context: QgsProcessingContext) -> None:
         project = own_project(context)
-        if project is None:
-            if self.replaced:
-                _Refresher(self.replaced).asked.emit()
-            return
-        for path, tables in self.replaced:
-            result_file.refresh(project, path, tables)
+        if project is not None:
+            for path, tables in self.replaced:
+                result_file.refresh(project, path, tables)
+        elif self.replaced:
+            _Refresher(self.replaced).asked.emit()
         if self.result is None:
             return
         path, name = self.result
-        parts = result_file.loadable(path)
-        loaded = {table for _, table in result_file.layers_from(project, path)}
+        if project is None and path in dict(self.replaced):
+            return  # it may be loaded already, which only the project's own thread can tell
+        loaded = {table for _, table in result_file.layers_from(project, path)} if project else ()
         if "days" in loaded:
             return
-        for output, part in parts.items():
+        for output, part in result_file.loadable(path).items():
             if part.kind.table not in loaded:
                 source = result_file.uri_of(path, part.kind.table)
-                load(context, source, "", project, "RESULT")
+                load(context, source, "", context.project() or QgsProject.instance(), "RESULT")
                 look = Look(part.title, _stored_style, name, part.is_shown)
                 self.dress(context, source, output, look, "")
 

@@ -6,8 +6,13 @@ import pandas as pd
 import pytest
 from qgis.core import (
     QgsApplication,
+    QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
     QgsProject,
     QgsSingleSymbolRenderer,
     QgsSymbol,
@@ -187,6 +192,34 @@ def test_loaded_layers_show_an_update_by_a_step_in_another_thread(path):
     worker = threading.Thread(target=step)
     worker.start()
     wait_until(lambda: not worker.is_alive() and days.featureCount() == 45)
+
+
+def test_a_model_that_runs_in_the_background_loads_its_new_result(tmp_path):
+    from processing.gui.Postprocessing import handleAlgorithmResults
+
+    EARLY.to_csv(file := tmp_path / "cabs.csv", index=False)
+    model, step = QgsProcessingModelAlgorithm(), QgsProcessingModelChildAlgorithm()
+    step.setAlgorithmId("patternsoflife:analyzefiles")
+    step.setChildId("step")
+    step.addParameterSources(
+        "INPUT", [QgsProcessingModelChildParameterSource.fromStaticValue(str(file))]
+    )
+    output = QgsProcessingModelOutput("out")
+    output.setChildOutputName("RESULT")
+    step.setModelOutputs({"out": output})
+    model.addChildAlgorithm(step)
+    model.updateDestinationParameters()
+    context, log, project, ended = QgsProcessingContext(), Feedback(), QgsProject.instance(), []
+    context.setProject(project)
+    given = {model.parameterDefinitions()[0].name(): str(tmp_path / "r.gpkg")}
+    task = QgsProcessingAlgRunnerTask(model, given, context, log)
+    task.executed.connect(lambda is_done, _: ended.append(is_done))
+    QgsApplication.taskManager().addTask(task)
+    wait_until(lambda: ended)
+    assert ended == [True], log.text
+    handleAlgorithmResults(model, context, log)
+    loaded = {name for _, name in result_file.layers_from(project, tmp_path / "r.gpkg")}
+    assert {"days", "events"} <= loaded
 
 
 def test_unsaved_edits_stop_an_update_in_place(path):
