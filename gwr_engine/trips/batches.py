@@ -159,6 +159,13 @@ class Batches:
     def __init__(self, batches: Iterable[Trips]) -> None:
         self._batches = list(batches)
 
+    @staticmethod
+    def empty() -> Batches:
+        """No trips, as a reader gives them once their times are settled."""
+        types = {"lon": float, "lat": float, "weight": np.int32, "at_zero": bool}
+        columns = {name: np.empty(0, kind) for name, kind in types.items()}
+        return Batches([Trips(columns).having(local=no_integers(), instant=no_integers())])
+
     def collect(self, summarise: Callable[[Trips], T], progress: Progress = SILENT) -> list[T]:
         """One summary for each batch, in input order."""
         return [summarise(batch) for batch in progress.steps(self._batches)]

@@ -52,12 +52,13 @@ class Update(Algorithm):
 
     def work(self, job: Job) -> None:
         from ...gwr_engine import pipeline
+        from ...gwr_engine.trips.batches import Batches
         from ..analysis import Run
 
         run, frozen = Run(job), job.flag("FROZEN")
         old, name = run.load_model()
         settings = self._settings(job, old.settings)
-        trips, crs = self._read(job, settings, run.notes)
+        trips, crs = self._read(job, settings, run.notes) or (Batches.empty(), old.crs)
         # A result's layers may be loaded, and must not change their CRS under the project.
         model = replace(old, settings=settings, crs=old.crs if run.model_in else crs)
         model = pipeline.update(
@@ -74,7 +75,10 @@ class Update(Algorithm):
                 ).format("RESULT" if run.model_in else "MODEL", run.model_path)
             )
 
-    def _read(self, job: Job, settings: Settings, notes: dict[str, Any]) -> tuple[Batches, str]:
+    def _read(
+        self, job: Job, settings: Settings, notes: dict[str, Any]
+    ) -> tuple[Batches, str] | None:
+        """The trips and their CRS. None for an hour without any, which has no fields to go by."""
         from ..analysis import LAYER_FIELDS, read_layer
         from ..reading.file_import import has_files, read_trip_files
 
@@ -85,6 +89,8 @@ class Update(Algorithm):
             )
         if layer is None:
             return read_trip_files(job, settings, reading, notes.get("files"))[:2]
+        if not layer.count and next(layer.getFeatures(), None) is None:
+            return None
         remembered = {
             name: value
             for name, value in notes.get("layer", {"TIME_FIELD": "start_time"}).items()

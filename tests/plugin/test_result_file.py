@@ -114,6 +114,12 @@ def test_an_update_tells_of_new_events_only(path):
     assert "11 Feb" not in again.text
 
 
+def test_an_hour_without_trips_is_no_error(path):
+    (file := path.with_name("hour.csv")).write_text("start_time,lon,lat\n")
+    assert update(path, INPUT=str(file))["TRIPS_USED"] == 0
+    assert part(path, "days").featureCount() == 40
+
+
 def test_an_update_takes_files_and_not_both_kinds_of_trips(path, tmp_path):
     TRIPS[len(EARLY) :].to_csv(tmp_path / "later.csv", index=False)
     files = {"FILES": str(tmp_path / "later.csv")}
