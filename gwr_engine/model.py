@@ -8,7 +8,6 @@ import numpy as np
 
 from .counting.counts import Counts
 from .counting.flows import Flows
-from .counting.starts import Starts
 from .counting.stations import Stations
 from .detection.days import ScoredDays, score_days
 from .detection.history import History
@@ -23,7 +22,7 @@ from .settings import Settings
 from .trips.batches import RowAccount
 from .trips.ledger import Ledger, last_real_day
 from .trips.online_ends import Morning
-from .trips.strays import Census
+from .trips.strays import Census, Starts
 
 _LEAST_DAYS = 3  # two become the first patterns, and one is compared with them
 

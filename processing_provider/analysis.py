@@ -7,8 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Callable
 
-import numpy as np
-
 from ..gwr_engine import pipeline
 from ..gwr_engine.errors import ModelFileError
 from ..gwr_engine.expectation.causes import Causes
@@ -66,10 +64,7 @@ class Run:
         if earlier is None or not earlier.causes:
             return causes
         census, stored = Census().plus(trips.collect(Census.of)), earlier.causes
-        if (
-            2 * census.trips[np.isin(census.squares, earlier.census.squares)].sum()
-            < census.trips.sum()
-        ):
+        if census.share_within(earlier.census) < 0.5:
             return causes
         if len(stored.weather_days) and not len(causes.weather_days):
             self._job.progress.info(tr("The weather of the earlier result is used again."))

@@ -8,9 +8,9 @@ from ..limits import MAX_NAMES
 from ..progress import Progress
 from ..trips.batches import Trips, spell_reasons
 from ..trips.ends import LONGEST_TRIP_DAYS
+from ..trips.strays import Starts
 from .counts import Counts
 from .flows import Flows
-from .starts import Starts
 from .stations import Stations
 
 

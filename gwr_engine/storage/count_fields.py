@@ -8,12 +8,11 @@ import numpy as np
 
 from ..counting.counts import Counts
 from ..counting.flows import Flows
-from ..counting.starts import Starts
 from ..counting.stations import Stations
 from ..limits import MAX_DAYS
 from ..model import Model
 from ..trips.ledger import Ledger
-from ..trips.strays import Census
+from ..trips.strays import Census, Starts
 from .fields import Fields, packed, require
 from .network_fields import Arrays
 
