@@ -30,8 +30,9 @@ from .report import page
 from .report.contents import Contents
 from .results import period_table
 from .results.flows import day_flows
+from .results.names import PlaceNamer
 from .results.periods import Period
-from .results.tables import PlaceNamer, Result
+from .results.tables import Result
 from .settings import Settings
 from .storage.model_file import load_model
 from .storage.table_files import Earlier, earlier_tables

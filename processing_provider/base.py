@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..gwr_engine.errors import PatternsOfLifeError
+from ..gwr_engine.limits import OUT_OF_MEMORY
 from ..gwr_engine.storage.transaction import HalfDone
 from ..qgis_support.compat import tr
 from ..qgis_support.dependencies import missing_packages_message
@@ -145,7 +146,7 @@ class Algorithm(QgsProcessingAlgorithm):
         except PatternsOfLifeError as error:
             problem = job.outputs.transaction.in_real_names(str(error))
         except MemoryError:
-            problem = tr("The computer ran out of memory. Use fewer trips or larger regions.")
+            problem = OUT_OF_MEMORY
         if job.outputs.has_earlier and "unchanged" not in problem:
             return tr("{} What was there before is unchanged.").format(problem)
         return problem

@@ -6,7 +6,7 @@ import struct
 
 import numpy as np
 
-POINT, LINE, POLYGON = 1, 2, 3
+POINT, POLYGON = 1, 3  # a line is between them
 _COLLECTION = 7  # the kinds after it are curves
 
 Part = tuple[int, list[np.ndarray]]  # its kind, and its runs of x and y: a polygon's are its rings

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +12,12 @@ from ..geometry import wkb
 from ..geometry.projection import WGS84, Projector, project_points
 from ..geometry.shapes import OUTSIDE, locate, signed_area
 from ..progress import Progress
+from ..results.names import PlaceNamer
 from ..storage.result_store import read_geometries, read_notes, read_rows
 from .calendars import calendar_of, merged, read_calendar
 from .cells import as_text
 
 NEAR = 2000.0  # metres from a place, within which its name is used
-_Namer = Callable[[float, float], "str | None"]
 
 
 def calendar_with(given: Any, result: object, project: Projector, progress: Progress) -> Any:
@@ -34,7 +34,7 @@ def calendar_with(given: Any, result: object, project: Projector, progress: Prog
     return merged(calendars)
 
 
-def stored_places(result: object, metric_crs: str, project: Projector) -> _Namer | None:
+def stored_places(result: object, metric_crs: str, project: Projector) -> PlaceNamer | None:
     """Names a position after the nearest place, and after the smallest of those that hold it."""
     if not (path := _holding(result, "places")):
         return None

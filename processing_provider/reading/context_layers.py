@@ -25,7 +25,7 @@ from ...gwr_engine.progress import SILENT, Progress
 from ...gwr_engine.reading.calendars import calendar_of, merged
 from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.reading.result_context import NEAR
-from ...gwr_engine.results.tables import PlaceNamer
+from ...gwr_engine.results.names import PlaceNamer
 from ...qgis_support import schema
 from ...qgis_support.compat import TEXT, has_type, to_python, tr
 from ...qgis_support.projection import definition_of
