@@ -23,7 +23,7 @@ from .model import Model
 from .networks.sizing import refuse_tiny
 from .progress import Progress
 from .reading.causes import make_causes
-from .reading.files.many_files import read_files
+from .reading.files.many_files import NoRows, read_files
 from .reading.files.memory import recalled
 from .reading.files.survey import find_trips
 from .reading.options import FileOptions, SourceCrs
@@ -140,7 +140,12 @@ def _model(args: Namespace, places: Places, progress: Progress) -> Model:
                 progress.info("The weather and holidays are not kept. Give --model to keep them.")
             return pipeline.with_causes(model, causes, progress)
     with ExitStack() as stack:
-        batches = _read(args, places, settings, stack, progress.part(0, 0.4))
+        try:
+            batches = _read(args, places, settings, stack, progress.part(0, 0.4))
+        except NoRows:
+            if model is None:
+                raise
+            batches = Batches.empty()  # an hour without trips
         job = progress.part(0.4, 1)
         if model is None:
             model = pipeline.analyze(batches, settings, args.crs, project, job, causes=causes)

@@ -79,6 +79,7 @@ class Update(Algorithm):
         self, job: Job, settings: Settings, notes: dict[str, Any]
     ) -> tuple[Batches, str] | None:
         """The trips and their CRS. None for an hour without any, which has no fields to go by."""
+        from ...gwr_engine.reading.files.many_files import NoRows
         from ..analysis import LAYER_FIELDS, read_layer
         from ..reading.file_import import has_files, read_trip_files
 
@@ -88,7 +89,10 @@ class Update(Algorithm):
                 tr("Give the new trips in one way: as a layer (INPUT) or as files (FILES).")
             )
         if layer is None:
-            return read_trip_files(job, settings, reading, notes.get("files"))[:2]
+            try:
+                return read_trip_files(job, settings, reading, notes.get("files"))[:2]
+            except NoRows:
+                return None
         if not layer.count and next(layer.getFeatures(), None) is None:
             return None
         remembered = {

@@ -8,8 +8,8 @@ import sys
 import pandas as pd
 import pytest
 from distributed import LocalCluster
-from feeds import ALL, with_ends_and_names
 
+from feeds import ALL, with_ends_and_names
 from gwr_engine import (
     InputError,
     Settings,
@@ -162,6 +162,13 @@ def test_periods_and_a_day_s_flows_are_those_of_the_python_interface(model, resu
         )
     save_report(result, tmp_path / "report.html", "<February>", *second)
     assert "&lt;February&gt;" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_file_without_rows_is_an_update_but_no_analysis(model, tmp_path, capsys):
+    (file := tmp_path / "hour.csv").write_text("start_time,lon,lat\n")
+    assert command("update", file, "--model", model) == 0
+    assert "no new trips" in capsys.readouterr().err
+    assert command("analyze", file, "--model", model) == 1
 
 
 def test_a_failure_at_the_last_output_changes_nothing(model, folder, tmp_path, capsys):

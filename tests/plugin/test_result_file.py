@@ -117,6 +117,7 @@ def test_an_update_tells_of_new_events_only(path):
 def test_an_hour_without_trips_is_no_error(path):
     (file := path.with_name("hour.csv")).write_text("start_time,lon,lat\n")
     assert update(path, INPUT=str(file))["TRIPS_USED"] == 0
+    assert update(path, INPUT=None, FILES=str(file))["TRIPS_USED"] == 0
     assert part(path, "days").featureCount() == 40
 
 
