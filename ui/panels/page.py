@@ -14,7 +14,7 @@ from ..results.result_data import ResultData
 from ..session import Session
 from ..widgets import SETTLED, column, plain_label, tip
 
-_CARD_LINES, _SENTENCE_LINES = 11, 5
+_CARD_LINES, _SENTENCE_LINES = 11, 6
 
 
 class Page(QWidget):
