@@ -24,8 +24,8 @@ _FIXED = {"region_id": schema.REGION_ID, "name": TEXT, "x": REAL, "y": REAL, "re
 _BY_DAY = {"observed": INTEGER, "expected": REAL, "value": REAL, "label": TEXT}
 _FIELDS = schema.Schema("", schema.REGIONS.geometry, {**_FIXED, **_BY_DAY, FRAMES: TEXT})
 _MOST_STRIKING, _MOST_LANDMARKS = 5, 500
-# A landmark is named at any zoom where the nearest busier region is 18 mm away or more.
-_LABEL = 'coalesce("label", if("reach_m" > 0.018 * @map_scale, "name", NULL))'
+# A landmark is named at any zoom where the nearest busier region is 13 mm away or more.
+_LABEL = 'coalesce("label", if("reach_m" > 0.013 * @map_scale, "name", NULL))'
 _OVER_BASE_MAP = 0.7
 
 
