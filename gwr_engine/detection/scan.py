@@ -22,7 +22,7 @@ SPOT = np.dtype([("day", "<i4"), ("region", "<i4"), ("expected", "<f4", 24)])
 
 LEAST_Z = 2.3
 _LEAST_LOG_ODDS = -5.0  # what the highest sensitivity reaches
-_FROM_DAYS = 7
+_FROM_DAYS = 6.5  # a week, which has faded a little
 _DROPS_LIKELIER = 200  # only busy places can have one, and the lower tail has no flukes of crowds
 _TELLS_THE_HOUR = 5  # a longer window says too little about when, to go on a place's record
 _PAIR_CHANCE = 0.25
@@ -56,7 +56,7 @@ class Scanner:
         width = len(observed)
         self.baseline.widen(width)
         self.record.widen(width)
-        if self.baseline.days.sum() < _FROM_DAYS - 0.5:  # the sum has faded a little
+        if self.baseline.days.sum() < _FROM_DAYS:
             if learns:
                 self.baseline.learn(weekday, observed)
             return np.zeros(0, SIGNAL), np.zeros(0, SPOT)
@@ -122,7 +122,7 @@ class _Weighed:
 def _weigh(
     windows: Windows, side: int, chance: np.ndarray, neighbours: np.ndarray
 ) -> tuple[_Weighed, np.ndarray]:
-    """Also the evidence for the record. It and the `chance` of a happening are by region and hour."""
+    """Also the evidence for the record, by region and hour as the `chance` of a happening is."""
     own = np.flatnonzero(windows.z * side > 0)
     shared = own[windows.region[own] != windows.partner[own]]
     rows = np.concatenate([own, shared])

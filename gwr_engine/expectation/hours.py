@@ -16,9 +16,9 @@ _ODD_WEIGHT = 0.1  # how much of an event is learned
 _LASTING = 0.7  # an hour that is odd on this share of recent days has changed for good
 _NEARLY = 0.7  # of that share, for the region's other hours to have changed with it
 _SUNDAY = 6
-# Each hour with half of the one before and the one after.
-_NEARBY_HOURS = sum(np.roll(np.eye(24), step, 0) / (1 + abs(step)) for step in (-1, 0, 1))
 _WHOLE_DAY, _ONE_HOUR = np.ones((24, 1)), np.eye(24)
+# Each hour with half of the one before and the one after.
+_NEARBY_HOURS = _ONE_HOUR + (np.roll(_ONE_HOUR, 1, 0) + np.roll(_ONE_HOUR, -1, 0)) / 2
 # A thin estimate leans on a broader one, which counts for this many trips.
 _RECENT_PRIOR, _CITY_HOUR_PRIOR = 30, 10
 _CLUMPING_PRIOR, _DISPERSION_PRIOR = 150, 900

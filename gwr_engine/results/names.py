@@ -78,15 +78,13 @@ class Names:
         ]
         hub = int(model.counts.by_region(width).argmax())
         hub_name = names[hub] = names[hub] or _BUSIEST
-        places = []
-        for region, name, offset, at in zip(
-            model.region_ids, names, centres - centres[hub], degrees
-        ):
+        places, offsets = [], centres - centres[hub]
+        for region, name, offset, (lon, lat) in zip(model.region_ids, names, offsets, degrees):
             if name or not np.isfinite(offset).all():
-                places.append(Place(name or f"zone {region}", *at))
+                places.append(Place(name or f"zone {region}", lon, lat))
             else:
-                places.append(Place(f"{_bearing(offset)} of {hub_name}", *at, is_bearing=True))
-        return _told_apart(places, centres - centres[hub], hub_name)
+                places.append(Place(f"{_bearing(offset)} of {hub_name}", lon, lat, is_bearing=True))
+        return _told_apart(places, offsets, hub_name)
 
     def of_event(self, event: Event) -> Place:
         """The station that had its excess, if one clearly did; or else its region."""

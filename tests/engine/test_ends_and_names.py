@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from feeds import ALL, ENDS, with_ends_and_names
 from scipy.spatial import cKDTree
 
 from cities import DATA
+from feeds import ALL, ENDS, with_ends_and_names
 from gwr_engine import Columns, InputError, Settings, analyze, api, pipeline, save_model, update
 from gwr_engine.counting import tally
 from gwr_engine.geometry.proj import project

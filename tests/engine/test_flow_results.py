@@ -2,13 +2,13 @@ import datetime as dt
 
 import numpy as np
 import pytest
-from journeys import FAIR, journeys
 
 from gwr_engine import Columns, analyze
 from gwr_engine.errors import InputError
 from gwr_engine.geometry.proj import project
 from gwr_engine.results import destinations as extra
 from gwr_engine.results.flows import arrival_tables, day_flows, flow_table
+from journeys import FAIR, journeys
 from support import day_numbers
 
 COLUMNS = Columns(name="place", end_x="end_x", end_y="end_y")

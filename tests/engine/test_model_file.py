@@ -8,8 +8,8 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 import pytest
-from feeds import ALL, with_ends_and_names
 
+from feeds import ALL, with_ends_and_names
 from gwr_engine import (
     ModelFileError,
     NetworkSettings,

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from journeys import journeys
 
 from gwr_engine import Columns, analyze
 from gwr_engine.errors import InputError
 from gwr_engine.report.contents import Contents
 from gwr_engine.report.page import save_report
+from journeys import journeys
 
 FEBRUARY = dt.date(2025, 2, 1), dt.date(2025, 2, 14)
 NEW_FIELDS = ["expected_low", "expected_high", "weather_effect", "holiday_effect", "family"]

@@ -2,11 +2,10 @@ import json
 
 import pandas as pd
 import pytest
-import trip_files
 from osgeo import gdal
 from qgis.core import QgsProcessingException
-from trip_files import END_TIMES, ENDS, ORIGINS, START_TIMES
 
+import trip_files
 from layers import (
     RESULT,
     TRIPS,
@@ -20,6 +19,7 @@ from layers import (
     table,
     trip_layer,
 )
+from trip_files import END_TIMES, ENDS, ORIGINS, START_TIMES
 
 
 def imported(path, outputs=("OUTPUT",), **parameters):

@@ -1,7 +1,6 @@
 """Flow maps, compared periods, day maps, the print layout and a result file's report."""
 
 import pytest
-from journeys import FAIR, journeys
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
@@ -15,6 +14,7 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt.QtCore import QDate
 
+from journeys import FAIR, journeys
 from layers import (
     analyze,
     as_layer,

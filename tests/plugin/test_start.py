@@ -5,12 +5,12 @@ import pytest
 from qgis.core import QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QFont
-from trip_files import STATIONS, saved, zipped
 
 from layers import memory_layer, run, table, trip_layer, wait_until
 from patterns_of_life.qgis_support import result_file
 from patterns_of_life.ui import start
 from support import city, joined, surge
+from trip_files import STATIONS, saved, zipped
 
 CITY = joined(city(45, 60), surge(38, 120, lon=-33.0))
 NEAREST = ((CITY["lon"] + 33.1) * 40).round().clip(0, 7).astype(int)
