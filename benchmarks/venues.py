@@ -9,13 +9,13 @@ import sys
 
 import numpy as np
 import pandas as pd
-from permutation_scan import Cluster, clusters
 
 from cities import BAY_AREA, NYC_GREEN, PITTSBURGH, PORTO, UBER_NYC, City
 from gwr_engine import Result, analyze
 from gwr_engine.geometry import proj
 from gwr_engine.geometry.shapes import locate, subdivide
 from gwr_engine.settings import WARM_UP_DAYS
+from permutation_scan import Cluster, clusters
 
 VENUES = {
     PORTO: ["Estádio do Dragão"],
