@@ -94,7 +94,7 @@ def main() -> None:
             "rows unplanted": len(result.changes),
         }
     print(f"Planted changes found\n{pd.DataFrame(table).T.round(2)}")
-    for size in (300, 600, 2000, 5000):
+    for size in (300, 600, 2000):
         rows = [len(analyze(demo_city(seed, 365, size, False).trips).changes) for seed in range(4)]
         print(f"Rows in a year of the demo city with nothing planted, {size} trips a day: {rows}")
 

@@ -167,7 +167,9 @@ def _undoes(change: Change, earlier: Change) -> bool:
     if change.last is not None or earlier.last is not None or change.rises == earlier.rises:
         return False
     same_place = {*earlier.regions[:1]} <= {*change.regions} or change.regions[0] in earlier.regions
-    return same_place and 0.55 <= change.size / earlier.size <= 1.8
+    # Capped, so that any closing can undo an opening, but not a mere rise.
+    less, more = np.log(np.minimum(sorted([change.factor, earlier.factor]), _OPENED_OR_CLOSED))
+    return same_place and 0.55 <= change.size / earlier.size <= 1.8 and less >= 0.55 * more
 
 
 def _gathered(changes: list[Change]) -> list[Change]:

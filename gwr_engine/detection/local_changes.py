@@ -14,11 +14,11 @@ from .change import Change
 from .shares import Shares, as_trips, counting_noise
 from .steps import LONGEST, SHORTEST, Fit, Scan, Span, Window, faded, other_years
 
-_CANDIDATE_Z, _JOINS_Z, _LEAST_Z = 3.0, 2.6, 4.5
+_CANDIDATE_Z, _JOINS_Z, _LEAST_Z = 3.0, 2.6, 5.5
 # A small step is more easily a season's doing, so it needs more evidence than a large one.
-_STEP_FACTORS, _STEP_SCORES = (1.2, 1.6), (6.5, 3.8)
+_STEP_FACTORS, _STEP_SCORES = (1.2, 1.6), (5.8, 4.4)
 _LEAST_SPELL_SCORE, _LEAST_SPELL_FACTOR = 6.0, 1.4  # more spells are tried than steps
-_LEAST_FACTOR, _LEAST_TRIPS = 1.2, 4.0  # a day; a smaller change is not worth a row
+_LEAST_FACTOR, _LEAST_TRIPS = 1.15, 4.0  # a day; a smaller change is not worth a row
 _PLAIN_SCORE = 5.5
 _BEYOND_SEASONS = 1.7  # hardly any season moves a place's share by this factor within a month
 
