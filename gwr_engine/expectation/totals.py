@@ -134,13 +134,13 @@ class _Forecaster:
         design[-1] = self._bump * (self.holidays.kinds[index] != HOLIDAY)
 
         by_kind = np.bincount(weather.kinds, effects * weather.departures[index])
-        doubt += weather.unknown[index] @ effects**2
+        doubt += float(weather.unknown[index] @ effects**2)
         doubt += (_WET_DOUBT * by_kind[[RAIN, SNOWFALL]].sum()) ** 2
         doubt += (_WARM_DOUBT * by_kind[TEMPERATURE]) ** 2
-        log = state @ design + shift
+        log = float(state @ design) + shift
         variance = self.errors.variance * self.errors.weekday_factor(today) ** 2
         spread = self._filters.spread(design, variance, doubt + np.exp(-log) / 2)
-        calendar = state[self._holiday_part] @ holiday_terms + shift
+        calendar = float(state[self._holiday_part] @ holiday_terms) + shift
         steady_log = log - state[PASSING]
         return _Day(design, shift, variance, doubt, log, steady_log, spread, by_kind, calendar)
 

@@ -90,7 +90,7 @@ class FetchWeather(Algorithm):
 
     def _centre(self, job: Job) -> tuple[float, float]:
         from ...gwr_engine.geometry.projection import WGS84
-        from ..projection import definition_of
+        from ...qgis_support.projection import definition_of
 
         extent = self.parameterAsExtent(job.parameters, "EXTENT", job.context)
         crs = self.parameterAsExtentCrs(job.parameters, "EXTENT", job.context)
