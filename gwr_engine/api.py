@@ -209,12 +209,23 @@ def _model(given: Model | str | os.PathLike[str], sensitivity: float | None) -> 
     return replace(model, settings=replace(model.settings, sensitivity=sensitivity))
 
 
+def _with_usual_ends(columns: Columns, trips: pd.DataFrame) -> Columns:
+    """Beside lon and lat, end_lon and end_lat are the ends, as they are for the command."""
+    x, y = f"end_{columns.x}", f"end_{columns.y}"
+    if columns.end_x or columns.end_y or not {x, y} <= set(trips.columns):
+        return columns
+    end_time = columns.end_time or ("end_time" if "end_time" in trips.columns else None)
+    return replace(columns, end_x=x, end_y=y, end_time=end_time)
+
+
 def _read(trips: pd.DataFrame, columns: Columns, settings: Settings, progress: Progress) -> Batches:
     if not isinstance(trips, pd.DataFrame):
         raise InputError(
             f"The trips must be a pandas DataFrame, not a {type(trips).__name__}. Read a file with "
             "pandas.read_csv, or give it to the patterns-of-life command."
         )
+    if not settings.destinations:
+        columns = _with_usual_ends(columns, trips)
     crs = SourceCrs(columns.crs, proj.is_geographic(columns.crs))
     roles = {
         "time": columns.time,

@@ -15,6 +15,7 @@ from gwr_engine.storage.model_file import load_model
 from support import Log, city, day_numbers, needs_cities
 
 TRIPS = with_ends_and_names(city(12, 200))
+STARTS = TRIPS[["start_time", "lon", "lat"]]
 DAY = day_numbers(TRIPS)
 
 
@@ -99,7 +100,7 @@ def test_ends_that_are_all_unusable_give_a_warning_and_no_flows():
 
 
 def test_without_ends_or_names_nothing_of_them_is_kept():
-    model, log = counted(TRIPS, Columns())
+    model, log = counted(STARTS, Columns())
     assert (model.flows, model.stations) == (None, None)
     assert " end" not in log.text
 
@@ -155,8 +156,8 @@ def test_online_any_split_gives_the_flows_of_one_run(tmp_path):
 
 
 def test_updates_may_gain_and_lose_their_ends(tmp_path, caplog):
-    model = update(analyze(TRIPS[DAY < 4]).model, TRIPS[DAY < 8], ALL).model
-    save_model(update(model, TRIPS).model, tmp_path / "m")
+    model = update(analyze(STARTS[DAY < 4]).model, TRIPS[DAY < 8], ALL).model
+    save_model(update(model, STARTS).model, tmp_path / "m")
     model = load_model(tmp_path / "m")
     assert set(model.flows.hours // 24 - model.counts.first_day) == {4, 5, 6, 7}
     assert model.flows.values.sum() + sum(model.flows.skipped.values()) == model.counts.values.sum()
@@ -185,3 +186,10 @@ def test_ends_are_counted_in_the_analyst_s_zones():
 def test_too_many_zones_are_refused():
     with pytest.raises(InputError, match="25,600 zones, and the limit is 20,000"):
         in_zones([square(-33, 33)] * 25_600)
+
+
+def test_a_frame_s_ends_are_found_by_their_names_and_bad_ones_lose_no_start():
+    found, named = (analyze(TRIPS, columns).flows for columns in (None, ENDS))
+    assert len(found) and found.equals(named)
+    model = analyze(TRIPS.assign(end_time="soon", end_lon="unknown")).model
+    assert (model.rows.used, model.flows) == (analyze(STARTS).model.rows.used, None)
