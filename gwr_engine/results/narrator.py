@@ -62,6 +62,9 @@ class Narrator:
         silence = int(record["silent_from"]), int(record["silent_to"])
         if silence == WHOLE_DAY or not self.clock.has_hours:
             return f"{trips}, too few for a whole day of a working feed; not scored"
+        if silence[1] == 24 and day == len(self._scored.trips) - 1:
+            until = self.clock.span(0, silence[0]).partition(" to ")[2]
+            return f"{trips} so far, up to {until}; not scored"
         return f"{trips}, but the data is silent from {self.clock.span(*silence)}; not scored"
 
     def _local(self, event: Event, day: int, places: dict[Event, Place]) -> str:

@@ -59,6 +59,7 @@ def test_gaps_and_cut_off_days_are_neither_learned_nor_scored():
     days = analyze(trips[~((day == 0) & (hour < 15) | (day == 5) | (day == 44) & (hour > 8))]).days
     statuses = ["partial", *["warm-up"] * 4, "no data", *["warm-up"] * 24, *["ok"] * 14, "partial"]
     assert days["status"].tolist() == statuses
+    assert days["explanation"][44].endswith(" trips so far, up to 09:00; not scored")
     assert days.loc[[0, 5, 44], ["score", "activity", "pattern_id"]].isna().all().all()
     assert days["activity"].dropna().tolist() == np.exp(-days["distance"].dropna()).tolist()
 
