@@ -250,6 +250,9 @@ def test_a_kept_day_no_longer_follows_the_dock(dock, browser, tmp_path):
     (kept,) = QgsProject.instance().mapLayersByName("Wed 5 Feb 2025")
     assert is_deep_red(colour_at(kept, *PARK))
     assert kept.source().startswith(str(tmp_path))
+    top = table(kept).nlargest(1, "z").iloc[0]
+    assert top["date"] == "2025-02-05"
+    assert top["deviation"] == pytest.approx(top["observed"] - top["expected"], abs=0.01)
 
 
 def test_the_street_map_comes_only_when_asked_and_lies_lowest(dock, browser, monkeypatch):

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 from qgis.core import Qgis, QgsDistanceArea, QgsFeatureRequest, QgsProject, QgsVectorLayer
-from qgis.PyQt.QtCore import QObject, QTimer
+from qgis.PyQt.QtCore import QDate, QObject, QTimer
 
 from ...gwr_engine.dates import spell
 from ...gwr_engine.results.scales import Scale
 from ...qgis_support import schema, styles
-from ...qgis_support.compat import INTEGER, REAL, TEXT
+from ...qgis_support.compat import DATE, INTEGER, REAL, TEXT
 from ..results.discovery import OWN_PROPERTY
 from ..results.result_data import ResultData
 from ..session import Picture, Session
@@ -21,7 +21,8 @@ from .measures import measures, stretched
 from .own_layers import add_own_layer, own_layer, refill
 
 _FIXED = {"region_id": schema.REGION_ID, "name": TEXT, "x": REAL, "y": REAL, "reach_m": REAL}
-_BY_DAY = {"observed": INTEGER, "expected": REAL, "value": REAL, "label": TEXT}
+_NUMBERS = {"date": DATE, "observed": INTEGER, "expected": REAL, "deviation": REAL, "z": REAL}
+_BY_DAY = {**_NUMBERS, "value": REAL, "label": TEXT}
 _FIELDS = schema.Schema("", schema.REGIONS.geometry, {**_FIXED, **_BY_DAY, FRAMES: TEXT})
 _MOST_STRIKING, _MOST_LANDMARKS = 5, 500
 # A landmark is named at any zoom where the nearest busier region is 13 mm away or more.
@@ -91,11 +92,14 @@ class DayLayer(QObject):
         layer, data = self.layer, self._session.data
         if layer is None or data is None:
             return
-        tables = self._tables(data)
-        expected = np.round(tables["expected"], 2).astype(object)
-        expected[np.isnan(tables["expected"])] = None
-        columns = [layer.fields().indexOf(name) for name in ("observed", "expected")]
-        rows = zip(self._feature_ids, tables["observed"].astype(int).tolist(), expected.tolist())
+        day = self._session.day
+        tables = data.deviations.of_day(day, "observed", "expected", "z")
+        observed, expected, z = tables["observed"], tables["expected"], tables["z"]
+        reals = np.round([expected, observed - expected, z], 3)
+        known = np.where(np.isnan(reals), np.array(None), reals.astype(object)).tolist()
+        columns = [layer.fields().indexOf(name) for name in _NUMBERS]
+        dates = [QDate(data.days[day].date)] * len(observed)
+        rows = zip(self._feature_ids, dates, observed.astype(int).tolist(), *known)
         layer.dataProvider().changeAttributeValues(
             {fid: dict(zip(columns, numbers)) for fid, *numbers in rows}
         )
