@@ -33,7 +33,6 @@ from .narrator import Narrator
 from .region_tables import neuron_table, region_table, synapse_table
 from .verdicts import CHANGE, EVENT, HOTSPOT, carry_over
 
-__all__ = ["PlaceNamer", "Result"]
 _MEMBERS = "_members"  # the events that a row stands for, while it gets its id and name
 
 
