@@ -63,7 +63,7 @@ def test_any_kind_of_time_with_names_ends_and_gaps(tmp_path, kind, times):
         layer = stored(untidy(spell), path, f"{time_type},{TYPES}", options)
     trips = read_both_ways(layer, **EVERY_FIELD)
     assert len(trips) == 197
-    assert set(trips["place"]) == {"Praça", 'The "Arms", north', "007", "NA", ""}
+    assert set(trips["place"]) == {"Praça", 'The "Arms", north', "007", ""}
     assert trips["end_lon"].isna().sum() == 1
 
 

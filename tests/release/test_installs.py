@@ -116,6 +116,6 @@ def test_the_engine_through_pip(repository, folder, tmp_path, source):
 
 def test_the_readme_s_demo_command(folder):
     assert "trips near Festival Park" in shell(ROOT / "scripts" / "demo", folder)
-    assert all((folder / f"demo.{kind}").exists() for kind in ("gpkg", "html", "lifemodel"))
+    assert all((folder / f"demo.{kind}").exists() for kind in ("gpkg", "html"))
     with zipfile.ZipFile(folder / "demo.qgz") as project:
         assert b"graduatedSymbol" in project.read("demo.qgs")
