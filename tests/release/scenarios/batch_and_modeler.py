@@ -32,7 +32,7 @@ def scenario(iface, folder):
         cell = panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column["DAYS"])
         cell.setValue(str(folder / f"days{row}.gpkg"))
     batch.runAlgorithm()
-    yield 1
+    yield lambda: all((folder / f"days{n}.gpkg").exists() for n in (0, 1))
     assert [QgsVectorLayer(str(folder / f"days{n}.gpkg")).featureCount() for n in (0, 1)] == [9, 9]
 
     examples = qgis.utils.plugins["patterns_of_life"].gui.examples.actions()
