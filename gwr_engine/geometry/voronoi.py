@@ -95,8 +95,9 @@ class Cells:
             if distances[index] > 2 * reach:
                 break
             dx, dy = offsets[index].tolist()
-            corners = _cut(corners, dx, dy, int(self.owners[index]))
-            reach = max([math.hypot(x, y) for x, y, _ in corners])
+            if max([x * dx + y * dy for x, y, _ in corners]) > (dx * dx + dy * dy) / 2:
+                corners = _cut(corners, dx, dy, int(self.owners[index]))
+                reach = max([math.hypot(x, y) for x, y, _ in corners])
         return [(x + centre[0], y + centre[1], across) for x, y, across in corners]
 
 

@@ -26,7 +26,7 @@ _BLOCK = 16_384
 _BOUND = itemgetter(0)
 _LISTED, _CROWDED = 16, 24
 # Half the side of a neuron's box, in radii: the least, and more for each unit of habituation.
-_BOX, _YOUNG_BOX = 0.06, 0.8
+_BOX, _YOUNG_BOX = 0.16, 0.5
 _CELL = 0.4  # side of a grid cell, in radii
 _GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 
