@@ -12,6 +12,7 @@ import numpy as np
 
 from ..expectation.holiday_terms import BRIDGE, HOLIDAY
 from ..expectation.seasons import YEAR
+from ..progress import SILENT, Progress
 from .change import BEYOND_WEATHER, Change
 from .days import ScoredDays
 from .local_changes import Places
@@ -27,7 +28,7 @@ _OPENED_OR_CLOSED = 4.0  # a place's factor that no citywide change explains
 _SAME_DAY, _MANY_PLACES = 3, 3
 
 
-def find_changes(scored: ScoredDays, model: Model) -> list[Change]:
+def find_changes(scored: ScoredDays, model: Model, progress: Progress = SILENT) -> list[Change]:
     """In order of their first days."""
     ordinary = scored.usable & ~np.isin(scored.forecast.holiday_kind, (HOLIDAY, BRIDGE))
     if ordinary.sum() < 2 * SHORTEST:
@@ -35,7 +36,7 @@ def find_changes(scored: ScoredDays, model: Model) -> list[Change]:
     observed = scored.observed.astype(float)
     places = Places(observed, ordinary, model.borders)
     # Regions that move while they count gain and lose trips, though nothing has changed.
-    local = [] if scored.timeline.drifts else places.changes()
+    local = [] if scored.timeline.drifts else places.changes(progress)
     city = _citywide(observed, ordinary * 1.0, scored.forecast.weather_in_hindsight, local)
     local = [change for change in local if not any(_is_part(change, whole) for whole in city)]
     local = [places.with_end(change) for change in _ended(local)]

@@ -9,6 +9,7 @@ from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
 from ..counting.counts import Counts
+from ..progress import Progress
 from .history import History
 from .timeline import Layout
 
@@ -73,13 +74,14 @@ class EventBuilder:
             zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots["expected"])
         )
 
-    def events(self, signals: np.ndarray) -> list[Event]:
+    def events(self, signals: np.ndarray, progress: Progress) -> list[Event]:
         found: list[Event] = []
         for side in (1, -1):
             own = np.sort(signals[signals["z"] * side > 0], order=["start", "end", "region"])
             groups = self._groups(own, side)
             order = np.argsort(groups, kind="stable")
-            for members in np.split(own[order], np.flatnonzero(np.diff(groups[order])) + 1):
+            cuts = np.flatnonzero(np.diff(groups[order])) + 1
+            for members in progress.pause.steps(np.split(own[order], cuts)):
                 found += self._events(members, side, 0, self._hourly.size)
         return found
 

@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..progress import Progress
 from ..settings import ANOMALY_SCORE, Settings
 from .days import ScoredDays
 from .events import BUSY, DROP, PATTERN, QUIET, SURGE, Event, EventBuilder
@@ -20,7 +21,8 @@ _LOG_ODDS_A_DOUBLING = 4.0  # of the sensitivity
 
 
 class Findings:
-    def __init__(self, scored: ScoredDays, settings: Settings) -> None:
+    def __init__(self, scored: ScoredDays, settings: Settings, progress: Progress) -> None:
+        self._progress = progress
         counts = scored.timeline.counts
         self._scored, self._hourly, self._settings = scored, counts.by_day_and_hour(), settings
         self._builder = EventBuilder(scored.history, counts, scored.timeline.layout)
@@ -73,7 +75,7 @@ class Findings:
         least_odds = -_LOG_ODDS_A_DOUBLING * math.log2(self._settings.sensitivity)
         least_z = LEAST_Z + self._settings.threshold - ANOMALY_SCORE
         signals = signals[(signals["log_odds"] >= least_odds) & (np.abs(signals["z"]) >= least_z)]
-        events = self._builder.events(signals)
+        events = self._builder.events(signals, self._progress)
         by_day = _by_day(events)
         regions, strength = self._scored.strangest, self._scored.strength
         missed = [
@@ -83,7 +85,8 @@ class Findings:
         ]
         if not missed:
             return events
-        return self._builder.events(np.concatenate([signals, np.array(missed, SIGNAL)]))
+        signals = np.concatenate([signals, np.array(missed, SIGNAL)])
+        return self._builder.events(signals, self._progress)
 
     @cached_property
     def _by_day(self) -> dict[int, list[Event]]:

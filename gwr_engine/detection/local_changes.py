@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ..progress import Progress
 from .change import Change
 from .shares import Shares, as_trips, counting_noise
 from .steps import LONGEST, SHORTEST, Fit, Scan, Span, Window, faded, other_years
@@ -37,9 +38,10 @@ class Places:
         self._scan = Scan(self._shares.values, self._shares.weights, counting_noise)
         self._found: dict[int, list[Change]] = defaultdict(list)  # by the week of each edge
 
-    def changes(self) -> list[Change]:
+    def changes(self, progress: Progress) -> list[Change]:
         changes, tried = [], set()
-        for z, series, guess in self._scan.candidates(_CANDIDATE_Z, _matters):
+        candidates = list(self._scan.candidates(_CANDIDATE_Z, _matters))
+        for z, series, guess in progress.steps(candidates):
             column = self._columns[series]
             if self._taken(column, guess):
                 continue

@@ -52,13 +52,13 @@ class Result:
         earlier_changes: pd.DataFrame | None = None,
         zone_names: Mapping[Any, str] | None = None,
     ) -> None:
-        self.model, self.project, self._progress = model, project, progress
+        self.model, self.project, self._progress = model, project, progress.part(1, 1)
         self._earlier_events, self._earlier_hotspots = earlier_events, earlier_hotspots
         self._earlier_changes = earlier_changes
         self._calendar = Calendar(calendar)
         self._scored = scored = model.scored_days(progress)
         self._dates = [to_date(scored.first_day + day) for day in range(len(scored.trips))]
-        self._findings = Findings(scored, model.settings)
+        self._findings = Findings(scored, model.settings, self._progress)
         self._names = Names(model, project, place_at, zone_names)
         self._narrator = Narrator(model, scored, self._findings, self._names, self._calendar)
         if not (scored.status == OK).any():
@@ -107,7 +107,7 @@ class Result:
 
     @cached_property
     def deviations(self) -> pd.DataFrame:
-        return deviation_table(self.model, self._scored, self._dates, self._progress.part(1, 1))
+        return deviation_table(self.model, self._scored, self._dates, self._progress)
 
     @cached_property
     def patterns(self) -> pd.DataFrame:
@@ -122,8 +122,8 @@ class Result:
         """The rows of `events` that the result before an update did not have."""
         before, new = self.model.previous, set[Event]()
         if before is not None:
-            scored = before.scored_days(self._progress.part(1, 1))
-            new = self._findings.beyond(Findings(scored, self.model.settings))
+            scored = before.scored_days(self._progress)
+            new = self._findings.beyond(Findings(scored, self.model.settings, self._progress))
         is_new = [not new.isdisjoint(row.get(_MEMBERS, ())) for row in self._event_rows]
         return self.events.loc[is_new]
 
@@ -138,7 +138,7 @@ class Result:
 
     @cached_property
     def _changes(self) -> list[Change]:
-        return find_changes(self._scored, self.model)
+        return find_changes(self._scored, self.model, self._progress)
 
     @cached_property
     def _symptoms(self) -> dict[Event, int]:
@@ -163,7 +163,7 @@ class Result:
     def _event_rows(self) -> list[Row]:
         events = [e for e in self._findings.events if self._symptoms.get(e, 0) < KNOWN_AFTER_DAYS]
         rows = []
-        for event, novelty in zip(self._progress.part(1, 1).steps(events), novelties(events)):
+        for event, novelty in zip(self._progress.steps(events), novelties(events)):
             place = self._event_places[event]
             row = event_row(event, place, self.model, self._names, self._narrator)
             row["hotspot_id"] = self._hotspot_of.get(event, {}).get("hotspot_id")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gwr_engine import Columns, InputError, Result, Settings, analyze, update
+from gwr_engine import Cancelled, Columns, InputError, Result, Settings, analyze, update
 from gwr_engine.geometry import proj
 from support import FIRST_DAY, city, day_numbers, joined, km_between, surge
 
@@ -145,6 +145,16 @@ def test_games_stay_events_at_a_place_that_has_grown_for_good():
     assert len(near(result.changes, **STADIUM)) == 1
     late = near(result.events, **STADIUM).query("peak_hour >= 21")["start_date"]
     assert {at(day).date() for day in GAMES if day > 75} <= set(late)
+
+
+@pytest.mark.parametrize("table", ["events", "changes"])
+def test_finding_events_and_changes_can_be_cancelled(table):
+    opened = [surge(day, 30, **PARK, hours=(8, 20)) for day in range(30, 60)]
+    goes_on = [True]
+    result = analyze(joined(city(60, 200), *opened), progress=lambda _: goes_on[0])
+    goes_on[0] = False
+    with pytest.raises(Cancelled):
+        getattr(result, table)
 
 
 def test_sensitivity_lets_fainter_events_in():
