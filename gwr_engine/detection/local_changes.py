@@ -40,7 +40,7 @@ class Places:
 
     def changes(self, progress: Progress) -> list[Change]:
         changes, tried = [], set()
-        candidates = list(self._scan.candidates(_CANDIDATE_Z, _matters))
+        candidates = self._scan.candidates(_CANDIDATE_Z, _matters)
         for z, series, guess in progress.steps(candidates):
             column = self._columns[series]
             if self._taken(column, guess):

@@ -15,11 +15,11 @@ from ..expectation.statistics import widened
 
 _RATES = np.array([0.05, 0.25])  # the shares of days with a surge, in the states that are not calm
 # A day, in the whole city: events at calm places, and places that stop being calm at some hour.
-_FIRST_EVENTS, _NEW_VENUES = 0.01, 0.015
+_FIRST_EVENTS, _NEW_VENUES = 0.005, 0.009
 _CALMS_DOWN = 0.003  # a day
 _SURGE_Z, _SURGE_Z_VARIANCE = 3.0, 2.44
 _MOST_EVIDENCE = 200  # from one day, since one surge is not yet a habit
-_NOTHING_SEEN = 0.45  # the evidence of an hour with no odd window
+_NOTHING_SEEN = 0.42  # the evidence of an hour with no odd window
 _GREATEST_Z = 12.0
 _BUSY, _RESTLESS_CAP = 10, 20  # trips a day; the most evidence that one hour adds
 _FADE = 0.5 ** (1 / 45)
