@@ -10,7 +10,7 @@ from gwr_engine import InputError
 from gwr_engine.reading.columns import known_plans
 from gwr_engine.reading.files import repeats
 from gwr_engine.reading.files.memory import recalled, remembered
-from gwr_engine.reading.options import FileOptions, name_of
+from gwr_engine.reading.options import FileOptions, SourceCrs, name_of
 from support import Log
 from trip_files import (
     END_TIMES,
@@ -295,6 +295,63 @@ def test_a_route_with_the_latitude_first_is_put_right(tmp_path, lon, lat, zone, 
     assert ("look swapped" in log.text) == swapped
     if abs(b) < 90:
         assert read(path, zone=zone, lat_first=False)["lon"][0] == a
+
+
+SANTIAGO = {"lat": 33.9012, "lon": 70.6034, "s": "S", "w": "W"}
+
+
+def one_place(text, **values):
+    """Each column is a name and a key of `values`, or else the text of its cells."""
+    pairs = (column.split("=") for column in text.split(", "))
+    values = {**SANTIAGO, **values}
+    return TRIPS[["start_time"]].assign(**{name: values.get(key, key) for name, key in pairs})
+
+
+@pytest.mark.parametrize(
+    ("text", "signs"),
+    [
+        ("lat=lat, lat_dir=s, lon=lon, lon_dir=w", (-1, -1)),
+        ("lon=lon, lat=lat, GPSLatitudeRef=North, GPSLongitudeRef=west", (-1, 1)),
+        ("E/W=E, N/S=s, lat=lat, lon=lon", (1, -1)),
+        ("lat=lat, a=s, lon=lon, b=w", (-1, -1)),
+        ("lat=-33.9012, lon=-70.6034, lat_dir=s, lon_dir=w", (-1, -1)),
+        ("lat=lat, lon=lon, hemisphere=s", (1, -1)),
+        ("position=33.9012;70.6034, hemisphere=SW", (-1, -1)),
+        ("lon=lon, lat=lat, direction=s, street_side=w", (1, 1)),
+    ],
+)
+def test_a_hemisphere_in_its_own_column_gives_the_sign(tmp_path, text, signs):
+    log = Log()
+    found = read(saved(tmp_path, one_place(text)), log)
+    assert np.allclose(found[["lon", "lat"]], np.multiply(signs, [70.6034, 33.9012]))
+    assert ("in the hemisphere of" in log.text) == (signs != (1, 1))
+    assert not log.warnings
+
+
+def test_each_row_and_each_end_has_its_own_hemisphere(tmp_path):
+    east = SMALL > 4
+    rides = one_place(
+        "end_lat=lat, end_lon=0.02, start_lat=lat, start_lon=0.01, end_lon_dir=b, start_lon_dir=a",
+        a=np.where(east, "E", "W"),
+        b=np.where(east, "W", "E"),
+    )
+    for named in ({}, {"x": "start_lon", "y": "start_lat"}):
+        found = read(saved(tmp_path, rides), **named)
+        assert np.allclose(found["lon"], np.where(east, 0.01, -0.01))
+        assert np.allclose(found["end_lon"], np.where(east, -0.02, 0.02))
+
+
+def test_stations_have_hemispheres_too_and_a_doubtful_letter_is_named(tmp_path):
+    log, stations = Log(), saved(tmp_path, STATIONS.assign(lat_dir="S", lon_dir="O"), "s.csv")
+    found = read(saved(tmp_path, layout("time=t0, station=id0")), log, stations)
+    assert np.allclose(found[["lon", "lat"]], -ORIGINS[["lon", "lat"]])
+    assert "O in 'lon_dir' is taken as west" in log.warnings[0]
+
+
+def test_the_hemisphere_of_a_utm_zone_leaves_metres_alone(tmp_path):
+    path = saved(tmp_path, one_place("x=352000, y=6247000, hemisphere=s"))
+    found = read(path, crs=SourceCrs("EPSG:32719", False))
+    assert np.allclose(found[["lon", "lat"]], [-70.6, -33.9], atol=0.02)
 
 
 def test_an_update_recalls_columns_only_where_they_still_are(tmp_path):

@@ -33,6 +33,10 @@ class Vocabulary:
     def __contains__(self, name: str) -> bool:
         return self.find(name) is not None
 
+    def has_word(self, text: str) -> bool:
+        """Whether the whole of a cell is one of the words."""
+        return len(text) < 20 and plain(text) in self._words
+
     def find(self, name: str) -> tuple[int, int] | None:
         """How surely and how early the name has one of these. Less is more."""
         if part := self._parts.search(plain(name)):
@@ -91,6 +95,11 @@ LATITUDE = Vocabulary(
     "lat",
     "latitud startlat pickuplat endlat offlat breite breedte szerokosc enlem широт 纬度 緯度 위도",
 )
+HEMISPHERE = Vocabulary("ns ew", "hemis northsouth eastwest")
+NORTH = Vocabulary("n ne nw north northern nord norte noord")
+SOUTH = Vocabulary("s se sw south southern sud sur sul zuid")
+EAST = Vocabulary("e ne se l east eastern est este leste ost oost")
+WEST = Vocabulary("w nw sw o west western oeste ouest ovest")
 X = Vocabulary("x east easting xcoord coordx startx endx rechtswert ostwert")
 Y = Vocabulary("y north northing ycoord coordy starty endy hochwert nordwert")
 GEOMETRY = Vocabulary(

@@ -11,6 +11,7 @@ from ...geometry.projection import WGS84
 from ..formats.tables import Table
 from ..options import COLUMNS, NONE, FileOptions
 from . import names
+from .hemispheres import with_hemispheres
 from .joins import Join, choose_join
 from .plans import Plan, Stop
 from .ranking import ENDS, STARTS, UNSIDED, Column, Sample, Side, Warn, best
@@ -128,9 +129,10 @@ class _Planner:
         position = self._given_position("x", "y", self._given("geometry"))
         if position is None and not (options.station and placing):
             position = choose_position(sample, STARTS, options.crs.geographic, self.warn)
+        position = self._signed(position)
         join = self._join(STARTS, self._given("station") if stations else None, position)
         if position is None and not placing and options.crs.geographic:
-            position = guess_position(sample, STARTS, self.warn)
+            position = self._signed(guess_position(sample, STARTS, self.warn))
         if position is None and stations and placing and join is None:
             raise NoTrips(
                 f"No column of the trips ({sample}) matches a column of STATIONS "
@@ -163,6 +165,7 @@ class _Planner:
             position = choose_position(sample, ENDS, options.crs.geographic, self.warn)
         if options.is_layer and position and not self._in_layer_crs(position):
             position = None
+        position = self._signed(position)
         if position and start.position:
             same = replace(position, swapped=start.position.swapped) == start.position
             position = (
@@ -192,12 +195,18 @@ class _Planner:
             rest = self.sample.without(start.join.column)
             return Stop(join=choose_join(stations, rest, UNSIDED, None, start.join.key, str))
         second = first and guess_position(self.sample.without(first.x, first.y), UNSIDED, str)
+        second = self._signed(second)
         if first and second:
             second = in_same_order(second, first.middle(self.sample), self.sample)
             here, there = first.middle(self.sample), second.middle(self.sample)
             if here and there and np.allclose(here, there, rtol=0, atol=0.5):
                 return Stop(second)
         return Stop()
+
+    def _signed(self, position: Position | None) -> Position | None:
+        if position is None or self.options.is_layer:
+            return position
+        return with_hemispheres(position, self.sample, self.warn)
 
     def _in_layer_crs(self, position: Position) -> bool:
         degrees = in_degrees(*position.read(self.sample.cells)[:2])

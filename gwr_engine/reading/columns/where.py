@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...geometry.projection import on_sphere
-from ..cells import as_numbers
+from ..cells import as_names, as_numbers
 from ..positions.notations import BRACKETED, GEOHASH, Notation, as_coordinates
 from . import names
 from .ranking import ENDS, Column, Sample, Side, Warn, best, likeness, share
@@ -30,6 +31,7 @@ class Position:
     geometry: str | None = None
     notation: Notation = BRACKETED
     swapped: bool = False
+    hemispheres: tuple[str | None, str | None] = (None, None)  # the columns of E or W, and N or S
 
     @classmethod
     def of(cls, x: Column | None, y: Column | None, geometry: Column | None) -> Position | None:
@@ -45,7 +47,13 @@ class Position:
             points = self.notation.read(columns[self.geometry]).T
         else:
             points = np.array([as_coordinates(columns[str(name)]) for name in (self.x, self.y)])
-        return points[[1, 0, 3, 2][: len(points)]] if self.swapped else points
+        points = points[[1, 0, 3, 2][: len(points)]] if self.swapped else points
+        for axis, (name, negative) in enumerate(zip(self.hemispheres, (names.WEST, names.SOUTH))):
+            if name:
+                codes, words = pd.factorize(as_names(columns[name]))
+                rows = np.array([*map(negative.has_word, words)], dtype=bool)[codes]
+                points[axis::2, rows] = -np.abs(points[axis::2, rows])
+        return points
 
     def middle(self, sample: Sample) -> LonLat | None:
         x, y = self.read(sample.cells)[:2]
@@ -56,10 +64,12 @@ class Position:
         return replace(self, swapped=not self.swapped)
 
     def __str__(self) -> str:
+        letters = " and ".join(f"'{name}'" for name in self.hemispheres if name)
+        signed = letters and f", in the hemisphere of {letters}"
         if self.geometry:
-            return f"'{self.geometry}'" + ", latitude first" * self.swapped
+            return f"'{self.geometry}'" + ", latitude first" * self.swapped + signed
         x, y = (self.y, self.x) if self.swapped else (self.x, self.y)
-        return f"'{x}' (x) and '{y}' (y)"
+        return f"'{x}' (x) and '{y}' (y){signed}"
 
 
 def choose_position(sample: Sample, side: Side, geographic: bool, warn: Warn) -> Position | None:
@@ -70,7 +80,7 @@ def choose_position(sample: Sample, side: Side, geographic: bool, warn: Warn) ->
     for x_words, y_words, fits_crs in kinds:
         ys = [column for column in numeric if column.name in y_words]
         for x in (column for column in numeric if column.name in x_words):
-            y = best({y: _pairing(x.name, y.name) for y in ys if y is not x})
+            y = best({y: pairing(x.name, y.name) for y in ys if y is not x})
             if y is not None:
                 scores[Position(x.name, y.name)] = x.worth(side) * (1 if fits_crs else 0.7)
     for column in columns:
@@ -115,10 +125,10 @@ def unswapped(position: Position, sample: Sample, near: LonLat | None, warn: War
 
 def in_same_order(end: Position, start: LonLat | None, sample: Sample) -> Position:
     """Trips end near where they start."""
-    middle = end.middle(sample)
-    if start is None or middle is None:
+    middles = [middle for way in (end, end.turned()) if (middle := way.middle(sample))]
+    if start is None or len(middles) < 2:
         return end
-    as_read, turned = (np.abs(np.subtract(start, point)).sum() for point in (middle, middle[::-1]))
+    as_read, turned = np.abs(np.subtract(middles, start)).sum(axis=1)
     return end.turned() if 10 * turned < as_read else end
 
 
@@ -140,7 +150,7 @@ def in_degrees(x: np.ndarray, y: np.ndarray) -> bool:
     return not known.any() or share((np.abs(x[known]) <= 180) & (np.abs(y[known]) <= 180)) > 0.5
 
 
-def _pairing(one: str, other: str) -> float:
+def pairing(one: str, other: str) -> float:
     same_side = names.side(one) is names.side(other)
     return same_side + likeness(one, other) + 0.01
 

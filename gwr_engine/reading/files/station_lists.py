@@ -14,6 +14,7 @@ from ...geometry.projection import WGS84, Projector
 from ...progress import Progress
 from ..cells import as_text
 from ..columns import names
+from ..columns.hemispheres import with_hemispheres
 from ..columns.ranking import EITHER, Column, Sample
 from ..columns.when import has_start_times
 from ..columns.where import choose_position, guess_position, in_degrees, unswapped
@@ -107,6 +108,7 @@ def stations_of(
         nowhere = np.full(count, np.nan)
         return Stations.of(whole, nowhere, nowhere, options.station_key)
 
+    position = with_hemispheres(position, whole, progress.warn)
     definition = table.crs if table.crs and position.geometry else None
     if definition is None:
         degrees = in_degrees(*position.read(whole.cells)[:2])
@@ -127,5 +129,5 @@ def stations_of(
     ragged = sum(len(block.dropped.get(RAGGED_ROW, ())) for block in blocks)
     if unplaced := ragged + int((~np.isfinite(x + y)).sum()):
         progress.warn(f"{unplaced:,} rows of {table.name} have no readable position.")
-    rest = whole.without(position.x, position.y, position.geometry)
+    rest = whole.without(position.x, position.y, position.geometry, *position.hemispheres)
     return Stations.of(rest, x, y, options.station_key)
