@@ -118,6 +118,11 @@ class Dock(QgsDockWidget):
     def _look(self) -> None:
         if self._guard.is_asking:
             return
+        # The bridge is off while a project is read. QGIS runs its event loop meanwhile, and
+        # crashes if a layer or a group is taken from under it.
+        if not self._project.layerTreeRegistryBridge().isEnabled():
+            self._look_soon.start()
+            return
         if self.isHidden():
             self._put_away()
             return

@@ -4,6 +4,7 @@ import zipfile
 
 import pytest
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.PyQt.QtTest import QSignalSpy
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
 from dock_support import click_row, fairs_file, open_copy, opened, problems, settle
@@ -153,6 +154,24 @@ def test_a_project_may_close_while_a_result_is_opening(dock):
     wait_until(lambda: not QgsApplication.taskManager().countActiveTasks())
     assert dock.session.data is None
     assert not project().mapLayers()
+
+
+def test_a_project_is_left_alone_until_it_has_been_read(dock, tmp_path):
+    def let_the_dock_look():  # QGIS runs its event loop while it opens a project's layers
+        counts.append(project().count())
+        assert QSignalSpy(dock._look_soon.timeout).wait(120_000)
+
+    open_copy(dock, fairs_file(), tmp_path)
+    counts, saved_layers = [], project().count()
+    assert project().write(str(tmp_path / "p.qgz"))
+    project().layersAdded.connect(let_the_dock_look)
+    try:
+        assert project().read(str(tmp_path / "p.qgz"))
+    finally:
+        project().layersAdded.disconnect(let_the_dock_look)
+    assert counts[-1] == project().count() == saved_layers
+    opened(dock)
+    assert all(node.layer() for node in project().layerTreeRoot().findLayers())
 
 
 def test_a_released_result_opens_whole_and_every_tab_answers(dock, tmp_path):
