@@ -53,7 +53,7 @@ def _events(view: View, maps: Maps) -> str:
         rows = [(e.explanation or e.start_date, _verdict(e), e.note) for e in reviewed]
         parts.append(table(("Other reviewed events", "", "Note"), rows))
     if left := len(others) - len(reviewed):
-        parts.append(aside(f"Weaker events, not shown: {left:,}."))
+        parts.append(aside(f"Smaller or routine events, not shown: {left:,}."))
     return "\n".join(parts)
 
 

@@ -13,6 +13,7 @@ from ..dates import to_day
 from ..errors import InputError
 from ..results.periods import WHOLE_STATUSES, Comparison, Period, compare_periods
 from .contents import Contents
+from .ranking import importance
 
 REJECTED = "rejected"
 
@@ -47,7 +48,7 @@ class View:
         self.period = Period(self.days[0].date, self.days[-1].date)
         self.is_limited = len(self.days) < len(self._all_days)
         self._add_causes()
-        self.events = sorted(self._during(contents.events), key=lambda event: -(event.score or 0))
+        self.events = sorted(self._during(contents.events), key=importance, reverse=True)
         self.changes = sorted(
             self._during(contents.changes), key=lambda c: -abs((c.after or 0) - (c.before or 0))
         )

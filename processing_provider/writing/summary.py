@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
+from ...gwr_engine.report.ranking import importance
+from ...gwr_engine.report.view import rows_of
 from ...gwr_engine.results.tables import Result
 from ...qgis_support.compat import tr
 from ..job import Job
@@ -44,5 +46,6 @@ def summarise(job: Job, result: Result, regions: int) -> None:
 
 
 def _tell(job: Job, events: pd.DataFrame, most: int) -> None:
-    for explanation in events.sort_values("score", ascending=False)["explanation"].dropna()[:most]:
-        job.progress.info(explanation)
+    told = (event for event in rows_of(events) if event.explanation)
+    for event in sorted(told, key=importance, reverse=True)[:most]:
+        job.progress.info(event.explanation)

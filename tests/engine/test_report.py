@@ -90,6 +90,15 @@ def test_a_hotspot_takes_one_place_among_the_top_events_and_a_rejected_one_none(
     assert "the derby" in rest and "Verdict: rejected" in rest and "not shown: 6" in rest
 
 
+def test_a_crowd_comes_before_a_few_riders_and_both_before_routine(contents, written):
+    events = pd.DataFrame(
+        [(9, 300, 0.1, "routine"), (7, 5, 1, "riders"), (5, -40, 1, "drop"), (5, 90, 1, "crowd")],
+        columns=["score", "excess", "novelty", "explanation"],
+    )
+    first = written(replace(contents, events=events))[0]
+    assert re.findall("routine|riders|drop|crowd", first) == ["crowd", "drop", "riders", "routine"]
+
+
 def test_older_tables_and_an_event_added_by_hand_are_reported(contents, written):
     events = pd.DataFrame([{"event_id": 9, "note": "roadworks"}, {"start_date": FEBRUARY[0]}])
     days = contents.days.drop(columns=NEW_FIELDS)

@@ -86,6 +86,9 @@ def test_a_first_time_event_comes_before_routine_and_each_filter_narrows(dock, b
     order = [event["novelty"] for event in events.list.rows]
     assert order == sorted(order, reverse=True) and order[0] == 1 > 0.2 > order[-1]
     assert events.list.text(len(order) - 1, 3) == f"{1 / order[-1]:.0f}th"
+    firsts = events.list.rows[: order.count(1)]
+    assert firsts == sorted(firsts, key=lambda e: -e["score"] * abs(e["excess"]) ** 0.5)
+    assert firsts != sorted(firsts, key=lambda e: -e["score"])
     last = max(event.first for event in everything)
     for change, test in (
         (lambda: QTest.keyClicks(filters.text, "AIRport"), lambda e: "Airport" in e["explanation"]),

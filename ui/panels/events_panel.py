@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime as dt
 
 from ...gwr_engine.dates import spell
+from ...gwr_engine.report.ranking import importance
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from ..charts.timeline import city_series, place_series
@@ -24,7 +25,7 @@ class EventsPanel(Page):
         super().__init__(session)
         about = tr(
             "Whether it is the first event of its size there, or routine. Sorted by this, first "
-            "times come first, and the strangest of them on top."
+            "times come first, and the largest and strangest of them on top."
         )
         columns = [
             Column(tr("When"), _when, _spell_when),
@@ -32,7 +33,9 @@ class EventsPanel(Page):
             number(tr("Trips"), _size, about=tr("More or fewer than expected"))._replace(
                 text=lambda event: f"{event.excess:+,.0f}"
             ),
-            Column(tr("Seen"), _novelty, _spell_novelty, about, is_number=True),
+            Column(
+                tr("Seen"), lambda e: importance(e.values), _spell_novelty, about, is_number=True
+            ),
             verdict_column(),
         ]
         self.list = Table(columns, stretch=1, sort=3, describe=lambda event: event["explanation"])
@@ -137,10 +140,6 @@ def _where(event: Finding) -> str | None:
 
 def _size(event: Finding) -> float | None:
     return None if event.excess is None else abs(event.excess)
-
-
-def _novelty(event: Finding) -> tuple[float, float]:
-    return event["novelty"] or 1, event["score"] or 0
 
 
 def _spell_novelty(event: Finding) -> str:
