@@ -7,7 +7,7 @@ from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLa
 from qgis.PyQt.QtTest import QSignalSpy
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
-from dock_support import click_row, fairs_file, open_copy, opened, problems, settle
+from dock_support import city_file, click_row, fairs_file, open_copy, opened, problems, settle
 from headless import table_in
 from layers import (
     FAIR,
@@ -296,3 +296,20 @@ def test_every_tab_answers_on_odd_results(dock, trips, settings):
         assert is_deep_red(colour_at(dock.day_layer.layer, *PARK))
         assert (events.charts.currentWidget() is events.hours) == bool(settings)
         assert not settings or events.hours.observed[events.hours.during].sum() == event["observed"]
+
+
+def test_flows_that_were_ticked_before_browsing_are_ticked_again_after(dock, tmp_path):
+    def node():
+        return project().layerTreeRoot().findLayer(flows)
+
+    flows = result_file.add_to_project(project(), city_file())["FLOWS"].id()
+    node().setItemVisibilityChecked(True)
+    opened(dock)
+    assert project().write(str(tmp_path / "p.qgz"))
+    before = dock.session.data
+    assert project().read(str(tmp_path / "p.qgz"))
+    opened(dock, after=before)
+    assert dock.day_layer.layer.featureCount() and not node().isVisible()
+    dock.close()
+    wait_until(lambda: not own_layers())
+    assert node().isVisible()

@@ -67,10 +67,11 @@ def tick(layer: QgsVectorLayer | None, ticked: bool) -> None:
 def remove_own_layers() -> None:
     """Also the empty ones that a saved project comes back with."""
     project = QgsProject.instance()
-    for holder in (*own_layers(), *_groups()):  # an older project has the list on its one layer
-        for layer_id in str(holder.customProperty(_HIDDEN_PROPERTY, "")).split():
-            tick(project.mapLayer(layer_id), True)
+    holders = *own_layers(), *_groups()  # an older project has the list on its one layer
+    hidden = " ".join(str(holder.customProperty(_HIDDEN_PROPERTY, "")) for holder in holders)
     project.removeMapLayers([layer.id() for layer in own_layers()])
+    for layer_id in hidden.split():  # only now, or ticking Flows would draw them again
+        tick(project.mapLayer(layer_id), True)
     for group in _groups():
         for child in group.children():  # what the analyst dropped into it
             group.parent().insertChildNode(0, child.clone())

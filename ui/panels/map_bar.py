@@ -105,7 +105,7 @@ class MapBar(QWidget):
         is_flows = (
             data and QgsLayerTree.isLayer(node) and node.layerId() == data.layer_ids.get("FLOWS")
         )
-        if is_flows and node.itemVisibilityChecked():
+        if is_flows and node.itemVisibilityChecked() and self._view.day_layer.layer is not None:
             node.setItemVisibilityChecked(False)
             self.flows.setChecked(True)
 
