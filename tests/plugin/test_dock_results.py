@@ -313,3 +313,14 @@ def test_flows_that_were_ticked_before_browsing_are_ticked_again_after(dock, tmp
     dock.close()
     wait_until(lambda: not own_layers())
     assert node().isVisible()
+
+
+def test_layers_put_into_the_dock_s_group_stay_in_their_order(dock, tmp_path):
+    open_copy(dock, fairs_file(), tmp_path)
+    root = project().layerTreeRoot()
+    for name in ("stops", "districts"):
+        layer = project().addMapLayer(QgsVectorLayer("Point?crs=EPSG:4326", name, "memory"), False)
+        root.findGroup("Patterns of Life").addLayer(layer)
+    dock.close()
+    wait_until(lambda: not own_layers())
+    assert [node.name() for node in root.children()[:2]] == ["stops", "districts"]

@@ -73,7 +73,7 @@ def remove_own_layers() -> None:
     for layer_id in hidden.split():  # only now, or ticking Flows would draw them again
         tick(project.mapLayer(layer_id), True)
     for group in _groups():
-        for child in group.children():  # what the analyst dropped into it
+        for child in reversed(group.children()):  # what the analyst dropped into it
             group.parent().insertChildNode(0, child.clone())
         group.parent().removeChildNode(group)
 
