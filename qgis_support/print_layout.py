@@ -36,6 +36,7 @@ from qgis.PyQt.QtGui import QFont, QFontInfo
 from ..gwr_engine.errors import InputError
 from ..gwr_engine.geometry.projection import WGS84, utm_epsg
 from .compat import tr
+from .schema import COPY_PROPERTY
 
 # On a landscape A4 page, in millimetres.
 _TITLE, _SENTENCE = QRectF(12, 9, 273, 11), QRectF(12, 20, 273, 15)
@@ -96,6 +97,7 @@ def _lasting(project: QgsProject, layer: QgsMapLayer) -> QgsMapLayer:
     style.writeToLayer(copy)
     for key in copy.customPropertyKeys():  # or the dock would take the copy for its own
         copy.removeCustomProperty(key)
+    copy.setCustomProperty(COPY_PROPERTY, 1)
     project.addMapLayer(copy, False)
     return copy
 

@@ -17,6 +17,7 @@ REGION_ID = "region id"  # a whole number, or text for the analyst's own zones
 RUN_PROPERTY = "patterns_of_life/run"  # the same on all layers that one run loaded
 TRIPS_PROPERTY = "patterns_of_life/trips"  # the id of the layer that the run read
 KEPT_PROPERTY = "patterns_of_life/kept"  # the file with the run's model, places and calendar
+COPY_PROPERTY = "patterns_of_life/copy"  # marks a print layout's copy of a layer
 CONFIRMED, REJECTED = "confirmed", "rejected"
 _MOST_DIGITS = 18  # that a 64-bit integer is sure to hold
 

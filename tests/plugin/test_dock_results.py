@@ -25,6 +25,7 @@ from layers import (
     wait_until,
 )
 from patterns_of_life.qgis_support import result_file
+from patterns_of_life.qgis_support.print_layout import make_layout
 from patterns_of_life.ui.map.own_layers import own_layers
 from results import part, update
 from support import ROOT, city
@@ -324,3 +325,13 @@ def test_layers_put_into_the_dock_s_group_stay_in_their_order(dock, tmp_path):
     dock.close()
     wait_until(lambda: not own_layers())
     assert [node.name() for node in root.children()[:2]] == ["stops", "districts"]
+
+
+def test_a_print_layout_s_copy_of_flows_joins_no_other_result(dock, qgis_iface, tmp_path):
+    open_copy(dock, city_file(), tmp_path)
+    before = dock.session.data
+    dock.browser.map_bar.flows.click()
+    dock.view.canvas.setLayers(own_layers())
+    make_layout(dock.view.canvas, "Flows", "")
+    dock.jobs.open_file(fairs_file())
+    assert "FLOWS" not in opened(dock, after=before).layer_ids

@@ -110,6 +110,7 @@ def _is_like(layer: object, kind: schema.Schema) -> bool:
         or not layer.isValid()
         or kind.missing_from(layer.fields())
         or layer.customProperty(OWN_PROPERTY)
+        or layer.customProperty(schema.COPY_PROPERTY)
     ):
         return False
     is_polygons = layer.geometryType() == QgsWkbTypes.GeometryType.PolygonGeometry
