@@ -335,3 +335,23 @@ def test_a_print_layout_s_copy_of_flows_joins_no_other_result(dock, qgis_iface, 
     make_layout(dock.view.canvas, "Flows", "")
     dock.jobs.open_file(fairs_file())
     assert "FLOWS" not in opened(dock, after=before).layer_ids
+
+
+@pytest.fixture
+def rescued(qgis_iface, tmp_path, monkeypatch):
+    """Where a closing project's result goes. Save is tried once, and then given up."""
+    path, answers = tmp_path / "rescued.gpkg", iter([QMessageBox.StandardButton.Save])
+    discard = QMessageBox.StandardButton.Discard
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: next(answers, discard))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+    monkeypatch.setattr(qgis_iface.mainWindow(), "isVisible", lambda: True)
+    return path
+
+
+def test_a_result_that_is_being_edited_is_saved_as_its_project_closes(dock, rescued):
+    events = project().mapLayer(analyze(trip_layer(), load=True)["EVENTS"])
+    opened(dock)
+    events.startEditing()
+    click_tab(dock.browser, dock.browser.events).review.confirm.click()
+    project().clear()
+    assert rescued.exists() and "confirmed" in list(table(part(rescued, "events"))["verdict"])

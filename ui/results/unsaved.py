@@ -71,6 +71,9 @@ class UnsavedGuard(QObject):
                 return
             try:
                 if path := ask_where(window, name):
+                    for layer in layers.values():  # this box leaves no way to stop editing
+                        if layer.isEditable():
+                            layer.commitChanges()
                     move_to_result(layers, path)
                     return
             except PatternsOfLifeError as error:
