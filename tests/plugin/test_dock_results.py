@@ -355,3 +355,12 @@ def test_a_result_that_is_being_edited_is_saved_as_its_project_closes(dock, resc
     click_tab(dock.browser, dock.browser.events).review.confirm.click()
     project().clear()
     assert rescued.exists() and "confirmed" in list(table(part(rescued, "events"))["verdict"])
+
+
+def test_it_asks_if_only_the_layer_with_the_verdicts_is_temporary(dock, rescued, tmp_path):
+    files = {name: str(tmp_path / f"{name}.gpkg") for name in RESULT if name != "EVENTS"}
+    analyze(trip_layer(), load=True, **files)
+    opened(dock)
+    click_tab(dock.browser, dock.browser.events).review.confirm.click()
+    project().clear()
+    assert rescued.exists() and "confirmed" in list(table(part(rescued, "events"))["verdict"])

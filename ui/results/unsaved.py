@@ -11,9 +11,10 @@ from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from ...gwr_engine.errors import PatternsOfLifeError
 from ...qgis_support import schema
+from ...qgis_support.analyst_work import KINDS
 from ...qgis_support.compat import tr
 from ..widgets import file_stem, tell, tip
-from .discovery import layers_like, name_of
+from .discovery import are_kin, layers_like, name_of
 from .saving import is_temporary, layers_of, move_to_result
 
 _BUTTON = QMessageBox.StandardButton
@@ -83,5 +84,16 @@ class UnsavedGuard(QObject):
 def _unsaved() -> list[dict[str, QgsVectorLayer]]:
     """An extract of a result's days is no result."""
     own = [days for days in layers_like(schema.DAYS) if days.customProperty(schema.RUN_PROPERTY)]
-    results = [layers_of(days) for days in own if is_temporary(days)]
-    return [layers for layers in results if {"REGIONS", "DEVIATIONS"} <= set(layers)]
+    results = [layers for layers in map(layers_of, own) if {"REGIONS", "DEVIATIONS"} <= set(layers)]
+    return list(filter(_would_lose, results))
+
+
+def _would_lose(layers: dict[str, QgsVectorLayer]) -> bool:
+    """The days may be in a file while a layer with verdicts is not."""
+    days, written_on = layers["DAYS"], [layers[name] for name in KINDS if name in layers]
+    return is_temporary(days) or any(
+        is_temporary(layer)
+        and are_kin(layer, days)
+        and (layer.featureCount() or layer.subsetString())
+        for layer in written_on
+    )
