@@ -27,6 +27,7 @@ from layers import (
 from patterns_of_life.qgis_support import result_file
 from patterns_of_life.qgis_support.print_layout import make_layout
 from patterns_of_life.ui.map.own_layers import own_layers
+from patterns_of_life.ui.results.unsaved import ask_where
 from results import part, update
 from support import ROOT, city
 from window import click_tab
@@ -364,3 +365,14 @@ def test_it_asks_if_only_the_layer_with_the_verdicts_is_temporary(dock, rescued,
     click_tab(dock.browser, dock.browser.events).review.confirm.click()
     project().clear()
     assert rescued.exists() and "confirmed" in list(table(part(rescued, "events"))["verdict"])
+
+
+@pytest.mark.parametrize("answer", ["Yes", "No"])
+def test_a_name_typed_without_its_ending_replaces_no_file_unasked(
+    dock, tmp_path, monkeypatch, answer
+):
+    (tmp_path / "city.gpkg").touch()
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "city"), ""))
+    button = getattr(QMessageBox.StandardButton, answer)
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: button)
+    assert ask_where(dock, "city") == (tmp_path / "city.gpkg" if answer == "Yes" else None)

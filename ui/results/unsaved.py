@@ -28,7 +28,13 @@ def ask_where(parent: QWidget, name: str) -> Path | None:
         str(folder / f"{file_stem(name)}.gpkg"),
         tr("GeoPackage (*.gpkg)"),
     )
-    return Path(path if path.lower().endswith(".gpkg") else f"{path}.gpkg") if path else None
+    if not path or path.lower().endswith(".gpkg"):
+        return Path(path) if path else None
+    whole = Path(f"{path}.gpkg")  # which the file dialog has not asked about
+    question = tip(tr("{} already exists. Replace the result in it?").format(whole))
+    if whole.exists() and QMessageBox.question(parent, "Patterns of Life", question) != _BUTTON.Yes:
+        return None
+    return whole
 
 
 class UnsavedGuard(QObject):
