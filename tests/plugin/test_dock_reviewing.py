@@ -215,3 +215,23 @@ def test_fetched_weather_goes_into_the_result(dock, fairs, server, monkeypatch):
     (asked,) = server.queries
     assert (asked["latitude"], asked["longitude"]) == ("33.0", "-33.0")
     assert len(load_model(fairs).causes.weather_days) == 45
+
+
+@pytest.mark.parametrize("in_a_file", [False, True])
+def test_an_event_whose_verdict_takes_it_out_of_the_layer_s_filter_takes_a_note(
+    dock, tmp_path, in_a_file
+):
+    if in_a_file:
+        open_copy(dock, fairs_file(), tmp_path)
+    else:
+        analyze(trip_layer(), load=True)
+    before, said = opened(dock), problems(dock)
+    layer = before.layer(schema.EVENTS)
+    layer.setSubsetString("verdict IS NULL")
+    opened(dock, after=before)
+    events = click_tab(dock.browser, dock.browser.events)
+    events.review.confirm.click()
+    events.review.note.insert(NOTE)
+    assert not said and events.review.confirm.isChecked()
+    layer.setSubsetString("")
+    assert table(layer)[["verdict", "note"]].dropna().values.tolist() == [["confirmed", NOTE]]

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from qgis.core import QgsFeatureRequest, QgsVectorLayer
+from qgis.core import QgsVectorLayer
 
 from ...gwr_engine.errors import InputError
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
+from ...qgis_support.whole_layers import stored_features
 from .records import Finding, is_bearing
 from .result_data import ResultData
 
@@ -66,9 +67,13 @@ def _reworded(finding: Finding, before: str | None, after: str | None) -> dict[s
 def _read(
     layer: QgsVectorLayer, kind: schema.Schema, edits: Edits, names: list[str]
 ) -> dict[int, list[Any]]:
-    request = QgsFeatureRequest().setFilterFids([finding.fid for finding in edits])
-    request.setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    return {f.id(): values for f, values in kind.rows(layer, layer.fields(), names, request)}
+    fids = [finding.fid for finding in edits]
+    request = schema.without_geometry().setFilterFids(fids)
+    found = {f.id(): values for f, values in kind.rows(layer, layer.fields(), names, request)}
+    if layer.subsetString() and (hidden := set(fids) - set(found)):  # as by "verdict IS NULL"
+        for f in (feature for feature in stored_features(layer) if feature.id() in hidden):
+            found[f.id()] = [kind.read(n, f[schema.field_index(f.fields(), n)]) for n in names]
+    return found
 
 
 def _are_current(layer: QgsVectorLayer, kind: schema.Schema, edits: Edits) -> bool:
