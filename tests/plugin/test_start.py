@@ -162,3 +162,15 @@ def test_imported_trips_are_offered_and_a_result_s_lines_are_not(opened, tmp_pat
     QgsProject.instance().addMapLayer(memory_layer(flows, [], "flows"))
     layers = opened().chooser.layers
     assert (layers.count(), layers.findText("flows")) == (2, -1)
+
+
+def test_trips_analysed_from_the_dock_are_unticked_while_it_shows_them(dock, tmp_path):
+    trips = QgsProject.instance().addMapLayer(trip_layer(CITY))
+    dock.jobs.analyse()
+    dialog = start._dialogs[None]
+    dialog.chooser.layers.setCurrentText("trips")
+    settle(dialog)
+    dialog.form.set("RESULT", str(tmp_path / "mine"))
+    dialog.go.click()
+    wait_until(lambda: dock.session.data)
+    assert not QgsProject.instance().layerTreeRoot().findLayer(trips).isVisible()

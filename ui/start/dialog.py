@@ -20,7 +20,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ...gwr_engine.errors import PatternsOfLifeError
 from ...gwr_engine.settings import WARM_UP_DAYS
-from ...qgis_support import result_file
+from ...qgis_support import result_file, schema
 from ...qgis_support.compat import tr
 from ...qgis_support.world import is_on_land_only_if_swapped
 from ..background import Run
@@ -245,6 +245,9 @@ class StartDialog(QDialog):
         self._set_busy(None)
         self.accept()
         self._on_done(str(result))
+        if isinstance(self._trips, LayerInput) and not self.updated:  # for the dock to untick
+            for layer, _ in result_file.layers_from(QgsProject.instance(), result):
+                layer.setCustomProperty(schema.TRIPS_PROPERTY, self._trips.layer_id)
         account = tr("{:,} rows were used and {:,} skipped.")
         account = account.format(outputs["TRIPS_USED"], outputs["TRIPS_SKIPPED"])
         tell(self._iface, "\n".join([account, *unseen[:4]]), warning=bool(unseen))
