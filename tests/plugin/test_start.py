@@ -174,3 +174,16 @@ def test_trips_analysed_from_the_dock_are_unticked_while_it_shows_them(dock, tmp
     dialog.go.click()
     wait_until(lambda: dock.session.data)
     assert not QgsProject.instance().layerTreeRoot().findLayer(trips).isVisible()
+
+
+def test_a_layer_removed_during_a_run_that_fails_is_not_offered_again(opened, tmp_path):
+    layer, dialog = QgsProject.instance().addMapLayer(trip_layer(CITY)), opened()
+    dialog.chooser.layers.setCurrentText("trips")
+    settle(dialog)
+    dialog.form.set("RESULT", str(tmp_path / "mine"))
+    dialog.form.set("WEATHER", str(saved(tmp_path, "rain\n1\n", "w.csv")))
+    dialog.go.click()
+    wait_until(lambda: dialog._run is None or dialog._run.feedback.errors)
+    QgsProject.instance().removeMapLayer(layer)
+    wait_until(lambda: dialog.busy[-1] is None)
+    assert not dialog.go.isEnabled() and "removed" in dialog.view.when.text()

@@ -120,8 +120,9 @@ class StartDialog(QDialog):
         self._say([])
         self._look()
 
-    def _forget_removed(self, ids: list[str]) -> None:
-        if isinstance(self._trips, LayerInput) and self._trips.layer_id in ids and not self._run:
+    def _forget_removed(self) -> None:
+        trips, project = self._trips, QgsProject.instance()
+        if isinstance(trips, LayerInput) and not project.mapLayer(trips.layer_id) and not self._run:
             self._stop_looking()
             self._trips = None
             self.form.setEnabled(False)
@@ -231,6 +232,7 @@ class StartDialog(QDialog):
         self._run = None
         self._set_busy(None)
         self._say([], problem)
+        self._forget_removed()
 
     def _done(self, result: Path, note: dict[str, Any], outputs: Values) -> None:
         warnings = self._run.feedback.warnings if self._run else []
