@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -126,10 +127,13 @@ class View:
         return bool(start and end and start < self.period.first and end > self.period.last)
 
     def _hotspots(self) -> list[Row]:
-        """Those with events in the period, the one with the most first."""
-        hotspots = rows_of(self.contents.hotspots)
-        counts = pd.Series([e.hotspot_id for e in self.events], dtype=object).value_counts()
-        for hotspot in hotspots:
-            hotspot["in_period"] = int(counts.to_dict().get(hotspot.hotspot_id, 0))
-        shown = [hotspot for hotspot in hotspots if hotspot.in_period or not self.is_limited]
+        """Those with events in the period that are not rejected, the most extra trips first."""
+        counts = Counter(event.hotspot_id for event in self.events if event.verdict != REJECTED)
+        listed, shown = {event.hotspot_id for event in self.events}, []
+        for hotspot in rows_of(self.contents.hotspots):
+            key = hotspot.hotspot_id
+            hotspot["in_period"] = 0 if key is None else counts[key]
+            is_own = key is None or key not in listed  # added by hand, or kept for its name
+            if hotspot.in_period or (is_own and not self.is_limited):
+                shown.append(hotspot)
         return sorted(shown, key=lambda h: -h.in_period * abs(h.mean_excess or 1))

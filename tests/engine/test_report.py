@@ -115,3 +115,16 @@ def test_years_are_shown_by_the_week_and_then_day_by_day(contents, written):
     first, rest, page = written(replace(contents, days=days))
     assert "each week's mean" in first and "Day by day" in rest
     assert page.count('aria-label="Trips against the expected range"') == 3
+
+
+def test_a_hotspot_counts_no_rejected_event(contents, written):
+    verdicts = {1: ["rejected"] * 3, 2: ["rejected", "confirmed", None]}
+    events = pd.DataFrame(
+        {"hotspot_id": hotspot, "verdict": verdict, "start_date": FEBRUARY[0]}
+        for hotspot in verdicts
+        for verdict in verdicts[hotspot]
+    )
+    hotspots = pd.DataFrame({"hotspot_id": [1, 2], "name": ["Depot", "Arena"]})
+    reviewed = replace(contents, events=events, hotspots=hotspots)
+    assert "Depot" not in "".join(written(reviewed))
+    assert "Arena. 2 events in this period" in written(reviewed, *FEBRUARY)[0]
