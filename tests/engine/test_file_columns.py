@@ -271,6 +271,63 @@ def test_a_column_that_says_utc_is_converted_unless_there_is_a_local_one(tmp_pat
     assert not log.warnings
 
 
+@pytest.mark.parametrize(
+    ("name", "zone", "hours"),
+    [
+        ("timezone", "UTC", 9),
+        ("Time Zone", "Etc/UTC", 9),
+        ("clock", "UTC", 9),
+        ("tz", "Asia/Kolkata", 3.5),
+        ("utc_offset", "-0330", 12.5),
+        ("start_tz", "GMT+1", 8),
+        ("timezone", np.where(SMALL > 4, "Z", "Asia/Tokyo"), np.where(SMALL > 4, 9, 0)),
+        ("user_timezone", "Europe/Lisbon", 0),
+    ],
+    ids=range(8),
+)
+def test_a_column_of_zones_says_which_clock_the_times_are_on(tmp_path, name, zone, hours):
+    log, behind = Log(), pd.to_timedelta(hours, unit="h")
+    rides = TRIPS.assign(start_time=START_TIMES - behind, end_time=END_TIMES - behind)
+    found = read(saved(tmp_path, rides.assign(**{name: zone})), log, zone="Asia/Tokyo")
+    assert_are_the_trips(found)
+    assert found["end_time"].tolist() == END_TIMES.tolist()
+    assert "place" not in found
+    assert not log.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "zone"),
+    [
+        ("start_local", START_TIMES, "UTC"),
+        ("start_utc", START_TIMES - pd.Timedelta(hours=9), "Asia/Tokyo"),
+        ("start", START_TIMES.astype(str) + "+09:00", "UTC"),
+        ("start", START_TIMES.astype(str) + " JST", "Tokyo time"),
+    ],
+    ids=range(4),
+)
+def test_a_time_that_tells_its_own_zone_keeps_it(tmp_path, name, times, zone):
+    log, rides = Log(), TRIPS[["lon", "lat"]].assign(**{name: times}, timezone=zone)
+    assert_are_the_trips(read(saved(tmp_path, rides), log, zone="Asia/Tokyo"))
+    assert not log.warnings
+
+
+def test_a_zone_moves_a_date_only_with_its_time_of_day(tmp_path):
+    rides = layout("date=d0, time=c0, lon=lon0, lat=lat0").assign(tz="UTC")
+    found = read(saved(tmp_path, rides), zone="America/Lima")
+    assert found["start_time"].tolist() == (START_TIMES - pd.Timedelta(hours=5)).tolist()
+    found = read(saved(tmp_path, rides.drop(columns="time")), zone="America/Lima")
+    assert found["start_time"].tolist() == START_TIMES.dt.normalize().tolist()
+
+
+@pytest.mark.parametrize("unknown", ["EST", "Eastern Time"])
+def test_a_zone_that_cannot_be_used_is_warned_of_in_any_file(tmp_path, unknown):
+    saved(tmp_path, TRIPS[:100].assign(timezone="America/New_York"), "1.csv")
+    saved(tmp_path, TRIPS[100:].assign(timezone=unknown), "2.csv")
+    log = Log()
+    assert_are_the_trips(read(tmp_path, log, zone="America/New_York"))
+    assert f"'timezone' holds '{unknown}'" in log.warnings[0]
+
+
 def test_times_that_a_spreadsheet_cut_to_minutes_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"'start_time'.*mm:ss"):
         read(saved(tmp_path, TRIPS.assign(start_time=START_TIMES.dt.strftime("%M:%S.0"))))

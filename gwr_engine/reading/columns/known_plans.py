@@ -9,7 +9,7 @@ from ..options import FileOptions
 from .planner import make_plan, trip_id_of
 from .plans import Plan
 from .ranking import Column, Sample, Warn, share
-from .when import clocks_in
+from .when import clocks_in, unknown_zones
 
 
 class KnownPlans:
@@ -40,6 +40,7 @@ class KnownPlans:
         for moment in filter(None, (plan.time, plan.end_time)):
             clocks = clocks_in(sample[moment.time], self._options.time_format)
             yield len(clocks) > 2 or clocks.tolist()
+            yield moment.zone and unknown_zones(sample[moment.zone])
         for stop in (plan.start, plan.end):
             middle = stop.position and stop.position.middle(sample)
             yield middle and [f"{axis:.2g}" for axis in middle]

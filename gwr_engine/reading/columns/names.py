@@ -76,6 +76,11 @@ CLOCK = Vocabulary(
     "time hour zeit hora heure tijd время 时间 時間 時刻 시간",
 )
 UTC = Vocabulary("utc gmt zulu")
+TIME_ZONE = Vocabulary(
+    "tz tzid tzname fuso huso",
+    "timezone utcoffset gmtoffset zeitzone tijdzone fuseau zonahoraria 时区 時區",
+)
+OF_A_PERSON = Vocabulary("home", "user rider customer member passenger account billing")
 LOCAL = Vocabulary(
     "lt et ct pt est cst mst pst cet eet jst kst eastern central mountain pacific",
     "local lokal america europe asia australia",

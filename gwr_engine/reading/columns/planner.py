@@ -15,7 +15,7 @@ from .hemispheres import with_hemispheres
 from .joins import Join, choose_join
 from .plans import Plan, Stop
 from .ranking import ENDS, STARTS, UNSIDED, Column, Sample, Side, Warn, best
-from .when import choose_time, counted_from_1904, end_moment, start_moment, unnamed_end
+from .when import choose_time, counted_from_1904, end_moment, start_moment, unnamed_end, with_zones
 from .where import (
     Position,
     choose_position,
@@ -85,6 +85,8 @@ class _Planner:
         if options.is_layer:
             began = replace(began, utc=False)
             ended = replace(ended, utc=False) if ended and not ended.clock else None
+        else:
+            began, ended = with_zones(began, ended, sample, options.time_format, self.warn)
         trip_id = self._given("trip_id") or (not self._none("trip_id") and trip_id_of(sample))
         weight = self._given("weight")
         wanted = sample.cells if "*" in options.keep else options.keep

@@ -11,9 +11,10 @@ import numpy as np
 
 from ...dates import DAY, HOUR, MINUTE
 from ...errors import InputError
-from ..cells import as_numbers
+from ..cells import as_names, as_numbers
 from ..times.layouts import NO_OFFSET, NO_TIME
-from ..times.values import Times, read_clock, read_times
+from ..times.values import Times, in_zones, read_clock, read_times
+from ..times.zones import stated_zone
 from . import names
 from .ranking import ENDS, STARTS, UNSIDED, Column, Sample, Side, Warn, best, likeness, share
 
@@ -30,6 +31,7 @@ class Moment:
     clock: str | None = None
     utc: bool = False  # its name says so, and its values do not
     from_1904: bool = False  # it holds a spreadsheet's numbers, which count from then
+    zone: str | None = None  # the column that says which clock it is on
 
     def read(self, columns: Mapping[str, Any], time_format: str | None) -> Times:
         values = columns[self.time]
@@ -37,12 +39,11 @@ class Moment:
         times = read_times(values, time_format, columns.get(self.clock or ""))
         if self.utc:
             times.offset[times.offset == NO_OFFSET] = 0
-        return times
+        return in_zones(times, columns[self.zone]) if self.zone else times
 
     def __str__(self) -> str:
-        return (
-            f"'{self.time}'" + (f" and '{self.clock}'" if self.clock else "") + " in UTC" * self.utc
-        )
+        zone = f" in the zone of '{self.zone}'" if self.zone else " in UTC" * self.utc
+        return f"'{self.time}'" + (f" and '{self.clock}'" if self.clock else "") + zone
 
 
 def choose_time(sample: Sample, time_format: str | None, warn: Warn) -> Column | None:
@@ -97,6 +98,43 @@ def unnamed_end(sample: Sample, start: Moment, time_format: str | None) -> Momen
             if like_a_trip and column.name not in names.NOT_A_TIME:
                 return replace(start, time=column.name)
     return None
+
+
+def with_zones(
+    start: Moment, end: Moment | None, sample: Sample, time_format: str | None, warn: Warn
+) -> tuple[Moment, Moment | None]:
+    """Where a column gives the zone that the times and their names do not."""
+    columns = [column for column in sample if _holds_zones(column)]
+    first, last = (best({c: c.worth(side) for c in columns}) for side in (STARTS, ENDS))
+
+    def zoned(moment: Moment, column: Column | None) -> Moment:
+        if column is None or moment.utc or (moment.clock or moment.time) in names.LOCAL:
+            return moment
+        if not (moment.clock or clocks_in(sample[moment.time], time_format).any()):
+            return moment  # a date alone stays on its day
+        times = moment.read(sample.cells, time_format)
+        if (unknown := unknown_zones(column)) and (times.readable & times.without_zone).any():
+            warn(
+                f"{column} holds '{unknown[0][:40]}', so those times are taken as local already. "
+                "If they are not, write the zone like UTC, +01:00 or Europe/Lisbon."
+            )
+        return replace(moment, zone=column.name)
+
+    return zoned(start, first), end and zoned(end, last or first)
+
+
+def unknown_zones(column: Column) -> list[str]:
+    return sorted(
+        cell for cell in set(as_names(column.filled)) if cell and stated_zone(cell) is None
+    )
+
+
+def _holds_zones(column: Column) -> bool:
+    cells = set(column.few(20))
+    says_so = column.name in names.TIME_ZONE or cells == {"UTC"}
+    # A name such as "start_time_tz" may also be that of the times themselves.
+    is_zones = says_so and bool(cells) and not len(_walls(column, None))
+    return is_zones and column.name not in names.OF_A_PERSON
 
 
 def counted_from_1904(moment: Moment, sample: Sample) -> Moment:

@@ -16,10 +16,10 @@ import pandas as pd
 
 from ...dates import DAY, HOUR, SECOND
 from ...errors import InputError
-from ..cells import as_text
+from ..cells import as_names, as_text
 from .layouts import NO_OFFSET, NO_TIME, Layout, add_clock
 from .numeric import could_be_date_and_hour, read_numbers
-from .zones import is_zone
+from .zones import is_zone, stated_zone
 
 _ZEROS = str.maketrans("123456789", "000000000")
 # An exponent with a short mantissa is a spreadsheet's rounding, hours off the true time.
@@ -66,6 +66,10 @@ class Times:
     def readable(self) -> np.ndarray:
         return (self.month_first != NO_TIME) | (self.day_first != NO_TIME)
 
+    @property
+    def without_zone(self) -> np.ndarray:
+        return (self.offset == NO_OFFSET) & (self.zone is None or self.zone == "")
+
 
 def read_times(values: Any, time_format: str | None = None, clock: Any = None) -> Times:
     """`values` is an array or Series of any type; `clock` holds times of day kept apart."""
@@ -110,6 +114,18 @@ def read_clock(values: Any) -> Times:
         fraction = numbers >= 0
         clock[fraction] = np.rint(numbers[fraction] * 24 * HOUR / SECOND) * SECOND
     return replace(Times.unambiguous(clock, times.offset, dated.blank), zone=times.zone)
+
+
+def in_zones(times: Times, cells: Any) -> Times:
+    """Each time that states no zone of its own gets that of its row's cell."""
+    codes, distinct = pd.factorize(as_names(cells))
+    stated = [stated_zone(cell) for cell in distinct]
+    offsets = np.array([z if isinstance(z, int) else NO_OFFSET for z in stated], dtype=np.int16)
+    named = as_text([z if isinstance(z, str) else "" for z in stated])
+    bare, zone = times.without_zone, times.zone
+    if any(named):
+        zone = np.where(bare, named[codes], "" if zone is None else zone)
+    return replace(times, offset=np.where(bare, offsets[codes], times.offset), zone=zone)
 
 
 def _with_clock(dates: Times, clock: Times) -> Times:

@@ -30,6 +30,20 @@ _ABBREVIATIONS = (
     "NZST 720, NZDT 780, PT, MT, CT, ET, LT, LOCAL, UHR, H, HS, HRS"  # these only say "local"
 )
 _OFFSETS = {name: [*map(int, rest)] for name, *rest in map(str.split, _ABBREVIATIONS.split(","))}
+_STATED_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(1[0-4]|0\d|\d(?!\d)):?(00|30|45)?")
+
+
+@lru_cache(maxsize=256)
+def stated_zone(cell: str) -> int | str | None:
+    """A column's word for a zone, as minutes east of UTC or an IANA name.
+
+    None for an abbreviation, since a column says EST or CET in summer too.
+    """
+    if cell.upper().removeprefix("ETC/") in ("UTC", "GMT", "Z"):
+        return 0
+    if match := _STATED_OFFSET.fullmatch(cell.upper()):
+        return int(f"{match[1]}1") * (60 * int(match[2]) + int(match[3] or 0))
+    return cell if "/" in cell and is_zone(cell) else None
 
 
 @lru_cache(maxsize=256)
