@@ -123,6 +123,12 @@ def test_a_bad_end_station_costs_no_trip_and_ends_can_be_declined(tmp_path):
     assert at_ends["place"].tolist() == ENDS["name"].drop(3).tolist()
 
 
+@pytest.mark.parametrize("option", ["end", "end_x", "end_y"])
+def test_any_column_of_the_end_declines_it(tmp_path, option):
+    rides = layout("time=t0, lon=lon0, lat=lat0, end_lon=lon1, end_lat=lat1")
+    assert "end_lon" not in read(saved(tmp_path, rides), **{option: "-"})
+
+
 def test_ids_that_differ_only_in_a_zero_stay_apart_when_both_are_listed(tmp_path):
     stations = STATIONS[:3].assign(id=["7.1", "7.10", "8.20"])
     path = saved(tmp_path, TRIPS[["start_time"]][:3].assign(station=["7.10", "7.1", "8.2"]))

@@ -77,7 +77,7 @@ class _Planner:
         end, routes = self._end(start)
         if not (ended or self._none("end_time") or options.is_layer):
             ended = unnamed_end(sample, began, options.time_format)
-            if ended and end == Stop() and not (routes or self._none("end")):
+            if ended and end == Stop() and not (routes or self._no_end):
                 end = self._unnamed_end(start)
         if self.table.from_1904:
             began = counted_from_1904(began, sample)
@@ -115,6 +115,10 @@ class _Planner:
 
     def _none(self, role: str) -> bool:
         return bool((getattr(self.options, role) or "").strip() == NONE)
+
+    @property
+    def _no_end(self) -> bool:
+        return any(map(self._none, ("end", "end_x", "end_y")))
 
     def _given(self, role: str) -> Column | None:
         wanted = getattr(self.options, role)
@@ -157,7 +161,7 @@ class _Planner:
 
     def _end(self, start: Stop) -> tuple[Stop, bool]:
         sample, options = self.sample, self.options
-        if self._none("end"):
+        if self._no_end:
             return Stop(), False
         column = self._given("end")
         position = self._given_position(
