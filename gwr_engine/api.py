@@ -23,8 +23,8 @@ from .model import Model
 from .progress import LOG, Progress
 from .reading.causes import make_causes
 from .reading.frames import read_frame
+from .reading.options import SourceCrs
 from .reading.result_context import calendar_with, stored_places
-from .reading.rows import SourceCrs
 from .reading.times.clocks import settle_times
 from .report import page
 from .report.contents import Contents
@@ -91,17 +91,16 @@ def analyze(
     cancels by returning False.
     """
     columns, settings, job = columns or Columns(), settings or Settings(), Progress(progress)
-    earlier = earlier_tables(
-        None, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
+    finish = _context(
+        None, earlier_events, earlier_hotspots, earlier_changes, place_at, calendar, job
     )
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
-    known = calendar_with(calendar, None, proj.project, job.pause)
     batches = _read(trips, columns, settings, job.part(0, 0.1))
     model = pipeline.analyze(
         batches, settings, columns.crs, proj.project, job.part(0.1, 0.99), causes=causes
     )
     model.rows.log(job)
-    return Result(model, proj.project, place_at, known, progress=job.part(0.99, 1), **earlier)
+    return finish(model, job.part(0.99, 1))
 
 
 @_memory_explained()
@@ -124,17 +123,15 @@ def update(
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """Go on from a model, or a model file, with new trips. The result covers the whole history."""
-    earlier = earlier_tables(
-        model, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
-    )
     source, model, job = model, _model(model, sensitivity), Progress(progress)
-    known = calendar_with(calendar, source, proj.project, job.pause)
-    place_at = place_at or stored_places(source, model.metric_crs, proj.project)
+    finish = _context(
+        source, earlier_events, earlier_hotspots, earlier_changes, place_at, calendar, job
+    )
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
     batches = _read(trips, columns or Columns(), model.settings, job.part(0, 0.3))
     model = pipeline.update(model, batches, proj.project, job.part(0.3, 0.9), frozen, causes)
     model.rows.log(job)
-    result = Result(model, proj.project, place_at, known, progress=job.part(0.9, 1), **earlier)
+    result = finish(model, job.part(0.9, 1))
     if LOG.isEnabledFor(logging.INFO):  # tables are built only for those who look at them
         for line in news(result):
             job.info(line)
@@ -158,15 +155,12 @@ def open_result(
     progress: Callable[[float], object] | None = None,
 ) -> Result:
     """The tables of a model or a model file, with any weather and holidays added to it."""
-    earlier = earlier_tables(
-        path, events=earlier_events, hotspots=earlier_hotspots, changes=earlier_changes
-    )
     model, job = _model(path, sensitivity), Progress(progress)
-    known = calendar_with(calendar, path, proj.project, job.pause)
-    place_at = place_at or stored_places(path, model.metric_crs, proj.project)
+    finish = _context(
+        path, earlier_events, earlier_hotspots, earlier_changes, place_at, calendar, job
+    )
     causes = make_causes(weather, holidays, country, job.pause, weather_units)
-    model = pipeline.with_causes(model, causes, job.part(0, 0.9))
-    return Result(model, proj.project, place_at, known, progress=job.part(0.9, 1), **earlier)
+    return finish(pipeline.with_causes(model, causes, job.part(0, 0.9)), job.part(0.9, 1))
 
 
 def compare(result: Result, first: tuple[Date, Date], second: tuple[Date, Date]) -> pd.DataFrame:
@@ -207,6 +201,29 @@ def _model(given: Model | str | os.PathLike[str], sensitivity: float | None) -> 
     if sensitivity is None:
         return model
     return replace(model, settings=replace(model.settings, sensitivity=sensitivity))
+
+
+def _context(
+    source: Model | str | os.PathLike[str] | None,
+    events: Earlier | None,
+    hotspots: Earlier | None,
+    changes: Earlier | None,
+    place_at: PlaceNamer | None,
+    calendar: Calendar | None,
+    job: Progress,
+) -> Callable[[Model, Progress], Result]:
+    """What makes a model's result, with what is given over what `source` holds.
+
+    The tables are read now, so that a bad one is refused before any long work.
+    """
+    earlier = earlier_tables(source, events=events, hotspots=hotspots, changes=changes)
+    known = calendar_with(calendar, source, proj.project, job.pause)
+
+    def finish(model: Model, progress: Progress) -> Result:
+        namer = place_at or stored_places(source, model.metric_crs, proj.project)
+        return Result(model, proj.project, namer, known, progress=progress, **earlier)
+
+    return finish
 
 
 def _with_usual_ends(columns: Columns, trips: pd.DataFrame) -> Columns:
