@@ -28,12 +28,7 @@ class Analyze(Algorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         parameters.add_trips(self)
-        parameters.add_learning(self)
-        parameters.add_sensitivity(self)
-        parameters.add_context(self)
-        parameters.add_network(self, "REGION")
-        parameters.add_network(self, "PATTERN")
-        parameters.add_analysis_outputs(self)
+        parameters.add_analysis(self)
 
     def work(self, job: Job) -> None:
         from ..analysis import read_layer, run_analysis

@@ -30,12 +30,7 @@ class AnalyzeFiles(Algorithm):
     def initAlgorithm(self, config: Any = None) -> None:
         add_files(self)
         add_file_counting(self)
-        parameters.add_learning(self)
-        parameters.add_sensitivity(self)
-        parameters.add_context(self)
-        parameters.add_network(self, "REGION")
-        parameters.add_network(self, "PATTERN")
-        parameters.add_analysis_outputs(self)
+        parameters.add_analysis(self)
 
     def work(self, job: Job) -> None:
         from ..analysis import run_analysis

@@ -4,7 +4,6 @@ from typing import Any
 
 from qgis.core import QgsProcessingParameterFeatureSink
 
-from ...gwr_engine.settings import Settings
 from ...qgis_support.compat import tr
 from .. import parameters
 from ..base import Algorithm
@@ -58,7 +57,7 @@ class ImportTrips(Algorithm):
         from ..writing.imported_trips import write_skipped, write_trips
 
         keep = tuple(filter(None, map(str.strip, (job.text("KEEP_FIELDS") or "").split(","))))
-        settings = Settings(time_zone=(job.text("TIME_ZONE") or "").strip() or None)
+        settings = parameters.read_settings(job)
         skipped, reading = job.outputs.wanted("SKIPPED"), job.progress.part(0, 0.4)
         trips, crs, title = read_trip_files(
             job, settings, reading, keep=keep, keep_lines=skipped, keep_end_names=True

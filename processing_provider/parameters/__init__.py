@@ -1,12 +1,11 @@
 """The parameters that several algorithms have, and the settings that they make."""
 
 from .analysis import (
+    add_analysis,
     add_boundary,
     add_keep_strays,
     add_learning,
     add_sensitivity,
-    add_time_format,
-    add_time_zone,
     add_trips,
     add_zone_id,
 )
@@ -34,6 +33,7 @@ __all__ = [
     "RESULT_NUMBERS",
     "TABLE",
     "TRIP_NUMBERS",
+    "add_analysis",
     "add_analysis_outputs",
     "add_boundary",
     "add_context",
@@ -47,8 +47,6 @@ __all__ = [
     "add_result_inputs",
     "add_sensitivity",
     "add_sinks",
-    "add_time_format",
-    "add_time_zone",
     "add_trips",
     "add_zone_id",
     "layer",

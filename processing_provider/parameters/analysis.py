@@ -14,6 +14,19 @@ from ...gwr_engine.settings import (
 from ...qgis_support.compat import tr
 from ..base import Algorithm
 from .builders import LINES, POINTS, POLYGONS, field, layer, number, text
+from .context import add_context
+from .networks import add_network
+from .results import add_analysis_outputs
+
+
+def add_analysis(algorithm: Algorithm) -> None:
+    """All that a fresh analysis has after its trips."""
+    add_learning(algorithm)
+    add_sensitivity(algorithm)
+    add_context(algorithm)
+    add_network(algorithm, "REGION")
+    add_network(algorithm, "PATTERN")
+    add_analysis_outputs(algorithm)
 
 
 def add_time_format(algorithm: Algorithm, advanced: bool = True) -> None:
@@ -38,6 +51,14 @@ def add_time_zone(algorithm: Algorithm, advanced: bool = False) -> None:
     )
 
 
+def add_day_start(algorithm: Algorithm, default: int | None = 0) -> None:
+    algorithm.add(
+        number("DAY_START", tr("Hour at which a day begins"), default, 0, 23),
+        tr("With 5, a night out until 04:59 belongs to the evening before."),
+        advanced=True,
+    )
+
+
 def add_trips(algorithm: Algorithm, from_model: bool = False) -> None:
     """With `from_model`, files may stand in for the layer, and what a model remembers has no
     default of its own."""
@@ -57,11 +78,7 @@ def add_trips(algorithm: Algorithm, from_model: bool = False) -> None:
         tr("For tables that keep the date in one field and the time or the hour in another."),
         advanced=True,
     )
-    add(
-        number("DAY_START", tr("Hour at which a day begins"), None if from_model else 0, 0, 23),
-        tr("With 5, a night out until 04:59 belongs to the evening before."),
-        advanced=True,
-    )
+    add_day_start(algorithm, None if from_model else 0)
     ends = [tr("Origin"), tr("Destination")]
     add(
         QgsProcessingParameterEnum(

@@ -11,8 +11,8 @@ from qgis.core import (
 
 from ...qgis_support.compat import tr
 from ..base import Algorithm
-from .analysis import add_time_format, add_time_zone
-from .builders import number, text
+from .analysis import add_day_start, add_time_format, add_time_zone
+from .builders import text
 
 
 def add_files(algorithm: Algorithm, name: str = "INPUT") -> None:
@@ -64,11 +64,7 @@ def add_files(algorithm: Algorithm, name: str = "INPUT") -> None:
 
 def add_file_counting(algorithm: Algorithm) -> None:
     """What an analysis of a layer asks along with its trips."""
-    algorithm.add(
-        number("DAY_START", tr("Hour at which a day begins"), 0, 0, 23),
-        tr("With 5, a night out until 04:59 belongs to the evening before."),
-        advanced=True,
-    )
+    add_day_start(algorithm)
     ends = [tr("Origin"), tr("Destination")]
     algorithm.add(
         QgsProcessingParameterEnum("ENDPOINT", tr("End of a trip to count"), ends, False, 0),
