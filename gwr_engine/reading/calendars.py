@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..progress import Progress
+from .cells import as_numbers
 from .small_tables import Columns, find_dates, read_columns, warn_of_undated
 
 _NAMES = {
@@ -46,13 +47,13 @@ def calendar_of(
     }
     date_field, dates = find_dates(columns, "CALENDAR")
     if texts is None:
-        texts = [name for name, cells in columns.items() if np.isnan(_numbers(cells)).all()]
+        texts = [name for name, cells in columns.items() if np.isnan(as_numbers(cells)).all()]
     others = [name for name in texts if name not in (date_field, *roles.values())]
     if not (name_field := roles["name"] or next(iter(others), "")):
         raise InputError("CALENDAR has no text field with names. Add one called name.")
     if positions is None:
         x, y = (columns.get(roles[role], np.full(len(dates), "")) for role in ("lon", "lat"))
-        positions = _numbers(x), _numbers(y), (x != "") | (y != "")
+        positions = as_numbers(x), as_numbers(y), (x != "") | (y != "")
     table = pd.DataFrame(
         {
             "date": pd.Series(dates, dtype=object),
@@ -72,11 +73,6 @@ def merged(calendars: Sequence[pd.DataFrame]) -> pd.DataFrame | None:
         earlier = [] if whole is None else [whole[~whole["date"].isin(set(calendar["date"]))]]
         whole = pd.concat([*earlier, calendar], ignore_index=True)
     return whole
-
-
-def _numbers(cells: np.ndarray) -> np.ndarray:
-    texts = pd.Series(cells, dtype=object).str.replace(",", ".")
-    return pd.to_numeric(texts, errors="coerce").to_numpy(float)
 
 
 def _clocks(columns: Columns, field: str, date_field: str, progress: Progress) -> pd.Series:

@@ -9,7 +9,8 @@ from ..geometry.projection import Projector
 from ..progress import Progress
 from ..trips.batches import BATCH_ROWS, Batches, Trips
 from .cells import as_numbers
-from .rows import SourceCrs, make_trips
+from .options import SourceCrs
+from .rows import make_trips
 from .times.values import read_times
 
 

@@ -13,14 +13,18 @@ from typing import Any, Callable
 import numpy as np
 import pandas as pd
 
+from ..dates import DAY, to_date
 from ..errors import InputError
-from ..progress import Progress
+from ..progress import SILENT, Progress
 from .cells import as_numbers, as_text
 from .columns import names
-from .columns.dates import read_dates
 from .formats import read_sheets
 from .formats.finding import find_sources
 from .formats.source import Source
+from .formats.tables import distinct_names
+from .times.layouts import is_sane
+from .times.orders import choose_orders
+from .times.values import read_times
 
 Columns = dict[str, np.ndarray]
 Rows = list[list[str]]
@@ -57,7 +61,7 @@ def read_columns(table: Any, label: str, find_header: HeaderFinder, progress: Pr
 
 def find_dates(columns: Columns, label: str) -> tuple[str, list[dt.date | None]]:
     """The name and dates of the column that is most like a date; or of year, month and day."""
-    unclear = None
+    unclear = False
     for name in sorted(columns, key=lambda n: (names.plain(n) != "date", n not in _DATE)):
         filled = columns[name][columns[name] != ""]
         numbers = as_numbers(filled[:50])
@@ -65,19 +69,34 @@ def find_dates(columns: Columns, label: str) -> tuple[str, list[dt.date | None]]
         if not len(filled) or (name not in _DATE and np.any(numbers < 19_000_000)):
             continue
         try:
-            dates = read_dates({"date": columns[name]}, label)[1]
-        except InputError as error:
-            unclear = unclear or (error if "order" in str(error) else None)
+            dates = _read_dates(columns[name])
+        except InputError:
+            unclear = True
             continue
         if 2 * (len(dates) - dates.count(None)) > len(filled) and not np.any(numbers < 3000):
             return name, dates
     parts = [[n for n in columns if names.plain(n) in words] for words in _DATE_PARTS]
     if all(parts):
         joined = ["{}-{:0>2}-{:0>2}".format(*row) for row in zip(*(columns[p[0]] for p in parts))]
-        return parts[2][0], read_dates({"date": as_text(joined)}, label)[1]
-    raise unclear or InputError(
+        if any(dates := _read_dates(as_text(joined))):
+            return parts[2][0], dates
+    if unclear:
+        raise InputError(
+            f"The order of day and month in {label} is unclear. Write its dates like 2014-12-31."
+        )
+    raise InputError(
         f"{label} has no field of dates. Add one called date, with dates like 2014-12-31."
     )
+
+
+def _read_dates(cells: np.ndarray) -> list[dt.date | None]:
+    """None for all if most are no dates. Refuses an unclear order of day and month."""
+    times = read_times(cells)
+    if 2 * times.readable.sum() <= (~times.blank).sum():
+        return [None] * len(cells)
+    day_first = choose_orders({"": times.clues}, None, None, SILENT).get("")
+    wall = times.day_first if day_first else times.month_first
+    return [to_date(t // DAY) if sane else None for t, sane in zip(wall.tolist(), is_sane(wall))]
 
 
 def warn_of_undated(dates: list[dt.date | None], label: str, progress: Progress) -> None:
@@ -106,8 +125,5 @@ def _columns(rows: Rows, header_at: int, label: str, progress: Progress) -> Colu
         progress.warn(f"{ragged:,} rows of {label} have more cells than its header; not used.")
     if not fitting:
         raise InputError(f"{label} has no rows under its header. Choose a table with a row a day.")
-    columns: Columns = {}
-    for number, (name, cells) in enumerate(zip(header, zip(*fitting)), 1):
-        name = re.sub(r"^[\ufeff#\s]+", "", name) or f"field_{number}"
-        columns[f"{name}_{number}" if name in columns else name] = as_text(cells)
-    return columns
+    titles = distinct_names([re.sub(r"^[\ufeff#\s]+", "", name) for name in header])
+    return dict(zip(titles, map(as_text, zip(*fitting))))

@@ -14,6 +14,7 @@ from ..detection.scan import Scanner
 from ..expectation.baseline import Baseline
 from ..expectation.hours import HourBaseline
 from ..settings import NetworkSettings
+from .fields import Fields
 from .network_fields import Arrays, network_arrays, read_network
 
 _RECORDS = ("days", "regions", "signals", "spots")
@@ -39,10 +40,11 @@ def read_history(arrays: Arrays, settings: NetworkSettings) -> History:
     empty = History.empty(settings)
     if _layout(arrays) != _layout(history_arrays(empty)):
         return empty
-    hours, places = _group(arrays, "hours/"), _group(arrays, "places/")
+    group = Fields({}, arrays).group
+    hours, places = group("hours"), group("places")
     return History(
-        patterns=read_network(_group(arrays, "patterns/"), settings),
-        baseline=Baseline(**_group(arrays, "baseline/")),
+        patterns=read_network(group("patterns"), settings),
+        baseline=Baseline(**group("baseline")),
         scanner=Scanner(HourBaseline(**hours), PlaceRecord(**places), arrays["latest_day"]),
         digest=arrays["digest"].tobytes(),
         **{name: arrays[name] for name in _RECORDS},
@@ -51,7 +53,3 @@ def read_history(arrays: Arrays, settings: NetworkSettings) -> History:
 
 def _layout(arrays: Arrays) -> dict[str, tuple[np.dtype, int]]:
     return {name: (values.dtype, values.ndim) for name, values in arrays.items()}
-
-
-def _group(arrays: Arrays, prefix: str) -> Arrays:
-    return {k.removeprefix(prefix): v for k, v in arrays.items() if k.startswith(prefix)}
