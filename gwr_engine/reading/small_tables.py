@@ -78,7 +78,8 @@ def find_dates(columns: Columns, label: str) -> tuple[str, list[dt.date | None]]
     parts = [[n for n in columns if names.plain(n) in words] for words in _DATE_PARTS]
     if all(parts):
         joined = ["{}-{:0>2}-{:0>2}".format(*row) for row in zip(*(columns[p[0]] for p in parts))]
-        if any(dates := _read_dates(as_text(joined))):
+        is_short = max(map(len, columns[parts[0][0]])) <= 2  # or 24-03-13 would be 24 March
+        if any(dates := _read_dates(as_text(joined), "%y-%m-%d" if is_short else "%Y-%m-%d")):
             return parts[2][0], dates
     if unclear:
         raise InputError(
@@ -89,12 +90,12 @@ def find_dates(columns: Columns, label: str) -> tuple[str, list[dt.date | None]]
     )
 
 
-def _read_dates(cells: np.ndarray) -> list[dt.date | None]:
+def _read_dates(cells: np.ndarray, time_format: str | None = None) -> list[dt.date | None]:
     """None for all if most are no dates. Refuses an unclear order of day and month."""
-    times = read_times(cells)
+    times = read_times(cells, time_format)
     if 2 * times.readable.sum() <= (~times.blank).sum():
         return [None] * len(cells)
-    day_first = choose_orders({"": times.clues}, None, None, SILENT).get("")
+    day_first = choose_orders({"": times.clues}, time_format, None, SILENT).get("")
     wall = times.day_first if day_first else times.month_first
     return [to_date(t // DAY) if sane else None for t, sane in zip(wall.tolist(), is_sane(wall))]
 

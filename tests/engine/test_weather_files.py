@@ -27,6 +27,7 @@ def read(tmp_path, text, name="weather", **options):
     [
         ("date,precip_mm,tmean_c,tmax_c,snow_mm|2024-03-13,2.5,4,9,10", (2.5, 4, 9, 10)),
         ("date,tmax_c|2024-03-13,9", (NAN, NAN, 9, NAN)),
+        ("yr,mo,dy,tmax_c|24,3,13,9", (NAN, NAN, 9, NAN)),
         ("STATION,DATE,PRCP,SNOW,SNWD,TMAX,TMIN|X1,2024-03-13,1.0,2,9,59,41", (25.4, 10, 15, 50.8)),
         ("DATE,PRCP,PRCP_ATTRIBUTES,TMAX,TMIN|20240313,25,7,183,61", (2.5, 12.2, 18.3, NAN)),
         (
