@@ -7,12 +7,15 @@ import io
 import json
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Union
 
 import pandas as pd
 
 from ..errors import InputError
+from ..reading.formats.source import Source
+from ..reading.formats.text import read_text
 from .result_store import is_result, read_rows
 
 # Each table with some of its columns, by which a file of it is known.
@@ -59,9 +62,18 @@ def is_table(path: Path, table: str) -> bool:
     """Whether the file is such a table, also after a spreadsheet has saved it."""
     if not path.is_file():
         return False
-    with path.open("rb") as file:
-        header = file.readline(4096).decode("utf-8", "replace")
+    try:
+        header = next(_texts(path), "").partition("\n")[0]
+    except InputError as error:
+        if isinstance(error.__cause__, PermissionError):  # it may hold verdicts all the same
+            raise error.__cause__ from None
+        return False
     return TABLES[table] <= set(re.findall(r"\w+", header))
+
+
+def _texts(path: Path) -> Iterator[str]:
+    """In blocks, from whichever encoding a spreadsheet chose."""
+    return (text for text, _ in read_text(Source(path, path.stat().st_size), None, str))
 
 
 def earlier_tables(model_in: object, **given: Earlier | None) -> dict[str, Any]:
@@ -92,11 +104,7 @@ def _read_earlier(source: Earlier, table: str) -> pd.DataFrame:
 
 
 def _read_csv(path: Path) -> pd.DataFrame:
-    content = path.read_bytes()
-    try:
-        text = content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = content.decode("cp1252")
+    text = "".join(_texts(path))
     separator = max(",;\t", key=text.partition("\n")[0].count)
     table = pd.read_csv(
         io.StringIO(text), sep=separator, dtype=object, keep_default_na=False, index_col=False

@@ -127,6 +127,16 @@ def test_outputs_may_live_among_the_trips_and_verdicts_in_them_survive(folder, c
     assert "Tue 25 Feb" in capsys.readouterr().out.partition("New events")[2]
 
 
+@pytest.mark.parametrize(("encoding", "note"), [("utf-16", "día 1"), ("cp1251", "большой матч")])
+def test_verdicts_survive_whichever_encoding_a_spreadsheet_chose(model, tmp_path, encoding, note):
+    path = tmp_path / "events.csv"
+    assert command("open", model, "--events", path) == 0
+    judged = pd.read_csv(path).assign(verdict="confirmed", note=note)
+    judged.to_csv(path, index=False, sep="\t", encoding=encoding, errors="ignore")
+    assert command("open", model, "--events", path) == 0
+    assert set(pd.read_csv(path)["note"]) == {note}
+
+
 def test_users_text_stays_text_in_a_spreadsheet(model, tmp_path):
     assert command("open", model, "--regions", tmp_path / "r.csv") == 0
     names = pd.read_csv(tmp_path / "r.csv")["name"]
