@@ -22,7 +22,7 @@ from qgis.core import (
 from ...gwr_engine.errors import InputError
 from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import SILENT, Progress
-from ...gwr_engine.reading.calendars import calendar_of, merged
+from ...gwr_engine.reading.calendars import calendar_of, merged, read_calendar
 from ...gwr_engine.reading.cells import as_text
 from ...gwr_engine.reading.result_context import NEAR
 from ...gwr_engine.results.names import PlaceNamer
@@ -34,6 +34,7 @@ from ...qgis_support.table_writer import Content
 from ..job import Job, Source
 from ..layer_access import LayerAccess
 from ..writing.destinations import Place
+from .causes import garbled_file
 
 
 def read_table(
@@ -143,6 +144,8 @@ def _stored(job: Job, files: list[Path], table: str) -> Source | None:
 
 
 def _read_calendar(job: Job, source: Source) -> pd.DataFrame:
+    if not source.has_geometry and (path := garbled_file(source)):
+        return read_calendar(path, job.progress)
     features = list(source.getFeatures())
     if not features:
         return pd.DataFrame()

@@ -129,6 +129,12 @@ def test_holiday_tables(tmp_path, text, name):
     assert read(tmp_path, text, "holidays")[0].holidays == {FIRST: name}
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "cp1252", "utf-16", "utf-16-le"])
+def test_holidays_in_other_encodings(tmp_path, encoding):
+    (tmp_path / "h.csv").write_text("date;name\n2024-03-13;Fête\n", encoding)
+    assert make_causes(holidays=tmp_path / "h.csv").holidays == {FIRST: "Fête"}
+
+
 def test_holidays_from_python_and_a_table_of_every_day():
     assert make_causes(holidays={dt.date(2024, 3, 13): "Fair"}).holidays == {FIRST: "Fair"}
     assert make_causes(holidays=["2024-03-13"]).holidays == {FIRST: "holiday"}

@@ -151,3 +151,15 @@ def test_a_publisher_s_file_and_holidays_are_read_as_paths_and_as_layers(tmp_pat
     assert "'PRCP' in inches, 'TMAX' in °F" in feedback.text
     assert "days have no weather" in feedback.text
     assert days["explanation"].str.contains("a holiday (Fête <du> port)", regex=False).sum() == 1
+
+
+@pytest.mark.parametrize("parameter", ["HOLIDAYS", "CALENDAR"])
+@pytest.mark.parametrize(
+    ("encoding", "as_layer"), [("cp1252", False), ("cp1252", True), ("utf-16", True)]
+)
+def test_a_table_of_days_need_not_be_utf_8(tmp_path, parameter, encoding, as_layer):
+    path = tmp_path / "days.csv"
+    path.write_text("date,name\n2025-02-11,Fête du port\n2025-02-12,Noël\n", encoding)
+    given = QgsVectorLayer(path.as_uri(), "", "delimitedtext") if as_layer else str(path)
+    days = table(analyze(trip_layer(), ["DAYS"], **{parameter: given})["DAYS"])
+    assert "Fête du port" in days["explanation"][41]
