@@ -63,6 +63,11 @@ def own_tables() -> list[str]:
     return [*(part.kind.table for part in parts().values()), MODEL_TABLE, NOTES_TABLE]
 
 
+def all_tables() -> list[str]:
+    """With those that a run writes only if it is given them."""
+    return [*own_tables(), schema.PLACES.table, schema.CALENDAR.table]
+
+
 def uri_of(path: str | os.PathLike[str], table: str) -> str:
     return f"{path}|layername={table}"
 
@@ -155,7 +160,7 @@ def add_to_project(
 def group_of(project: QgsProject, run: str, name: str) -> QgsLayerTreeGroup:
     """A run's own group, made under a name that no other group has."""
     root = project.layerTreeRoot()
-    groups = list(_groups(root))
+    groups = root.findGroups(True)
     for group in groups:
         if group.customProperty(schema.RUN_PROPERTY) == run:
             return group
@@ -222,9 +227,3 @@ def refresh(project: QgsProject, path: Path, tables: list[str] | None = None) ->
             metadata.setHistory(history)
             layer.setMetadata(metadata)
         layer.triggerRepaint()
-
-
-def _groups(parent: QgsLayerTreeGroup) -> Iterator[QgsLayerTreeGroup]:
-    for group in parent.findGroups():
-        yield group
-        yield from _groups(group)

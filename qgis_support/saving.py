@@ -23,8 +23,6 @@ from .result_file import file_of, read_notes, tables_in, uri_of
 from .table_writer import Content, write_table
 from .whole_layers import stored_features
 
-_CONTEXT = (schema.PLACES.table, schema.CALENDAR.table)
-
 
 def save(
     layers: Mapping[str, QgsVectorLayer], path: str | os.PathLike[str], name: str | None = None
@@ -53,7 +51,7 @@ def save(
         result_file.write_notes(draft, notes)
         transaction.commit()
     result_file.forget_cached(path)
-    result_file.refresh(project, path, [*result_file.own_tables(), *_CONTEXT])
+    result_file.refresh(project, path, result_file.all_tables())
 
 
 def _check(layers: Mapping[str, QgsVectorLayer], path: Path, project: QgsProject) -> None:

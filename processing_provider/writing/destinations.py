@@ -137,7 +137,7 @@ def check_places(outputs: Mapping[str, Place], inputs: list[tuple[str, Place]]) 
 
 def _reaches(name: str, place: Place, other: Place) -> bool:
     """A result takes only its own tables of its file."""
-    tables = (*result_file.own_tables(), "places", "calendar", "")
+    tables = (*result_file.all_tables(), "")
     return place.overlaps(other) and (name != "RESULT" or other.table.lower() in tables)
 
 

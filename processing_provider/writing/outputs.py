@@ -96,7 +96,7 @@ class Outputs:
         self.results[name] = str(path)
         if name != "RESULT":
             return self.transaction.file(path)
-        self._note_replaced(path, [*result_file.own_tables(), "places", "calendar"])
+        self._note_replaced(path, result_file.all_tables())
         return self.transaction.tables(path, drop=result_file.own_tables())
 
     def write(
