@@ -23,6 +23,7 @@ from qgis.core import (
 
 from ..gwr_engine.results.scales import BLUE, RED, day_scale
 from .compat import tr
+from .schema import without_geometry
 from .styles import scale_renderer
 
 STRONGEST = 30  # flows that are drawn at first
@@ -46,7 +47,7 @@ def style_flows(layer: QgsVectorLayer, strongest: int = STRONGEST) -> None:
     _style(layer, '"trips"', [], strongest)
 
 
-def style_day_flows(layer: QgsVectorLayer, strongest: int = STRONGEST) -> None:
+def style_day_flows(layer: QgsVectorLayer) -> None:
     """For lines with `observed` and `expected` in place of `trips`."""
     # Twice the chance spread of a count, on the scale of square roots, where that spread is 0.5.
     off = 'coalesce(sqrt("observed") - sqrt("expected"), 0)'
@@ -55,7 +56,7 @@ def style_day_flows(layer: QgsVectorLayer, strongest: int = STRONGEST) -> None:
         (tr("Fewer than expected"), f"{off} < -1", BLUE),
         (tr("About as expected"), f"abs({off}) <= 1", _AS_EXPECTED),
     ]
-    _style(layer, 'max("observed", coalesce("expected", 0))', kinds, strongest)
+    _style(layer, 'max("observed", coalesce("expected", 0))', kinds, STRONGEST)
 
 
 def style_comparison(layer: QgsVectorLayer) -> None:
@@ -106,9 +107,7 @@ def _values(layer: QgsVectorLayer, text: str) -> list[float]:
     context.setFields(layer.fields())
     expression.prepare(context)
     values = []
-    for feature in layer.getFeatures(
-        QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    ):
+    for feature in layer.getFeatures(without_geometry()):
         context.setFeature(feature)
         value = expression.evaluate(context)
         if isinstance(value, (int, float)) and math.isfinite(value):

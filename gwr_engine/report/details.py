@@ -92,23 +92,23 @@ def _event(view: View, maps: Maps, event: Row) -> str:
 def _hotspots(view: View) -> str:
     rows = [
         (hotspot_name(h), f"{h.in_period:,}", h.usual_hours, f"{h.mean_excess or 0:+,.0f}")
-        for h in view.hotspots
+        for h in view.hotspots[:_MOST_ROWS]
     ]
-    return _listing(("Place", "Events", "Usual hours", "Extra trips an event"), rows)
+    return _listing(
+        ("Place", "Events", "Usual hours", "Extra trips an event"), rows, len(view.hotspots)
+    )
 
 
 def _changes(view: View) -> str:
-    rows = [(c.explanation or c.place, c.verdict or "not reviewed", c.note) for c in view.changes]
-    reviewed = [
-        row for row, c in zip(rows[_MOST_ROWS:], view.changes[_MOST_ROWS:]) if c.verdict or c.note
-    ]
-    ordered = [*rows[:_MOST_ROWS], *reviewed, *(r for r in rows[_MOST_ROWS:] if r not in reviewed)]
-    return _listing(("Change", "Verdict", "Note"), ordered, _MOST_ROWS + len(reviewed))
+    shown = [c for rank, c in enumerate(view.changes) if rank < _MOST_ROWS or c.verdict or c.note]
+    rows = [(c.explanation or c.place, c.verdict or "not reviewed", c.note) for c in shown]
+    return _listing(("Change", "Verdict", "Note"), rows, len(view.changes))
 
 
-def _listing(headings: tuple[str, ...], rows: list, most: int = _MOST_ROWS) -> str:
-    more = aside(f"Weaker ones, not shown: {len(rows) - most:,}.") if len(rows) > most else ""
-    return table(headings, rows[:most]) + more if rows else ""
+def _listing(headings: tuple[str, ...], rows: list, in_all: int) -> str:
+    left = in_all - len(rows)
+    more = aside(f"Weaker ones, not shown: {left:,}.") if left else ""
+    return table(headings, rows) + more if rows else ""
 
 
 def _comparison(view: View, maps: Maps) -> str:

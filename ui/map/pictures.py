@@ -8,7 +8,7 @@ from ...gwr_engine.dates import spell, spell_span
 from ...gwr_engine.results.periods import Comparison
 from ...gwr_engine.results.scales import PURPLES, Scale
 from ...qgis_support.compat import tr
-from ..results.event_hours import Hours
+from ..results.event_hours import event_hours
 from ..results.records import Finding
 from ..results.result_data import ResultData
 from ..session import Picture
@@ -19,12 +19,12 @@ _CHANGE_DAYS = 28
 _EVENTS_SCALE = Scale((1, 5, 10, 20), (PURPLES[0], *PURPLES[2:]))
 
 
-def event_picture(data: ResultData, event: Finding, hours: Hours | None) -> Picture | None:
+def event_picture(data: ResultData, event: Finding) -> Picture | None:
     """Its own hours or days on its own scale: over a whole day, a small event may not show."""
-    columns = list(data.shape(event)[1])
-    if event.is_citywide or not columns or not (event.first and event.last):
+    columns = [] if event.is_citywide else list(data.shape(event)[1])
+    if not (columns and event.first and event.last):
         return None
-    if hours is not None:
+    if (hours := event_hours(data, event)) is not None:
         values = (hours.observed - hours.usual)[:, hours.during].sum(axis=1)
         start, end = event["start_time"], event["end_time"]
         title = tr("{}, {:%H:%M} to {:02d}:00").format(spell(start.date()), start, end.hour or 24)

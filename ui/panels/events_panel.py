@@ -88,10 +88,7 @@ class EventsPanel(Page):
         day = None
         if event.first and event.last:
             day = data.strangest(data.index_of(event.first), data.index_of(event.last))
-        picture = (
-            None if event.is_citywide else event_picture(data, event, event_hours(data, event))
-        )
-        self.session.show(on_finding(data, event), picture, day)
+        self.session.show(on_finding(data, event), event_picture(data, event), day)
 
     def _show(self, data: ResultData, event: Finding | None) -> None:
         self.list.select(event)

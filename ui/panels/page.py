@@ -69,8 +69,8 @@ class Page(QWidget):
         self.sentence.setText(text or "")
         self.sentence.setToolTip(tip(text) if text else "")
 
-    def show_hours(self, *arguments: Any, **options: Any) -> None:
-        self.hours.show_hours(*arguments, **options)
+    def show_hours(self, *arguments: Any) -> None:
+        self.hours.show_hours(*arguments)
         self.charts.setCurrentWidget(self.hours)
 
     def show_history(self, series: Series) -> None:

@@ -11,10 +11,10 @@ from qgis.PyQt.QtWidgets import QApplication, QLineEdit, QWidget
 
 from ...gwr_engine.dates import spell_span
 from ...gwr_engine.errors import InputError
+from ...gwr_engine.geometry.projection import WGS84
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from ..results.records import Finding
-from ..results.regions import WGS84
 from ..results.reviewing import store
 from ..session import Session
 from ..widgets import column, quietly, row, text_button, tool_button

@@ -81,11 +81,9 @@ class LoadTask(QgsTask):
         if self.isCanceled():
             raise Cancelled
 
-    def _rows(
-        self, kind: schema.Schema, layer: Snapshot, names: Sequence[str], request: Any = None
-    ) -> Iterator[Any]:
+    def _rows(self, kind: schema.Schema, layer: Snapshot, names: Sequence[str]) -> Iterator[Any]:
         self._check_cancel()
-        return kind.rows(layer.source, layer.fields, names, request)
+        return kind.rows(layer.source, layer.fields, names)
 
     def _load(self) -> ResultData:
         ids, days = {"DAYS": self._layers["DAYS"][0].layer_id}, self._days()
@@ -176,18 +174,15 @@ class LoadTask(QgsTask):
 
         options = []
         for layer in self._layers[kind.name]:
-            rows = self._rows(kind, layer, list(kind.types), schema.without_geometry())
-            options.append((layer.layer_id, findings_of(kind, rows)))
+            rows = self._rows(kind, layer, list(kind.types))
+            found = [Finding(kind, row.id(), dict(zip(kind.types, cells))) for row, cells in rows]
+            options.append((layer.layer_id, found))
         if len(options) > 1:
             options.sort(key=lambda option: misfit(option[1]))
         if not options:
             return []
         ids[kind.name], found = options[0]
         return found
-
-
-def findings_of(kind: schema.Schema, rows: Iterator[Any]) -> list[Finding]:
-    return [Finding(kind, feature.id(), dict(zip(kind.types, values))) for feature, values in rows]
 
 
 def _sample_of(days: list[Day]) -> list[int]:

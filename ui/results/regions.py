@@ -15,12 +15,11 @@ from qgis.core import (
     QgsPointXY,
 )
 
+from ...gwr_engine.geometry.projection import WGS84
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from .discovery import Snapshot
 from .records import Region, is_bearing, short_name
-
-WGS84 = "EPSG:4326"
 
 
 def read_regions(

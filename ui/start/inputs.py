@@ -19,6 +19,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 
+from ...gwr_engine.geometry.projection import WGS84
 from ...gwr_engine.progress import Progress
 from ...gwr_engine.reading.options import NONE, TEXTS, FileOptions, SourceCrs, name_of
 from ...qgis_support import result_file
@@ -48,7 +49,7 @@ class FileInput:
         self.keys = self.paths
 
     def look(self, values: Values, updated: Path | None) -> Look:
-        crs = QgsCoordinateReferenceSystem(values.get("CRS", "EPSG:4326"))
+        crs = QgsCoordinateReferenceSystem(values.get("CRS", WGS84))
         options = replace(
             _options(values, crs), lat_first=(None, False, True)[values.get("AXIS_ORDER", 0)]
         )
