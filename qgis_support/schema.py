@@ -316,3 +316,8 @@ PLACES = Schema("PLACES", QgsWkbTypes.Type.Unknown, {"name": TEXT})
 CALENDAR = Schema(
     "CALENDAR", _TABLE, {"date": DATE, "name": TEXT, "start_local": TEXT, "lon": REAL, "lat": REAL}
 )
+WEATHER = Schema(
+    "WEATHER",
+    _TABLE,
+    {"date": DATE, **dict.fromkeys(("precip_mm", "tmean_c", "tmax_c", "snow_mm"), REAL)},
+)

@@ -12,7 +12,7 @@ from qgis.core import (
 
 from ...qgis_support import styles
 from ...qgis_support.compat import DATE, REAL, TEXT, tr
-from ...qgis_support.schema import Schema
+from ...qgis_support.schema import WEATHER, Schema
 from .. import parameters
 from ..base import Algorithm
 from ..job import Job
@@ -23,11 +23,6 @@ _TRIPS = Schema(
 )
 _PLANTED = Schema("EVENTS", _POINT, {"date": DATE, "name": TEXT, "kind": TEXT, "place": TEXT})
 _PLACES = Schema("PLACES", _POINT, {"name": TEXT})
-_WEATHER = Schema(
-    "WEATHER",
-    QgsWkbTypes.Type.NoGeometry,
-    {"date": DATE, **dict.fromkeys(("precip_mm", "tmean_c", "tmax_c", "snow_mm"), REAL)},
-)
 
 
 class DemoTrips(Algorithm):
@@ -98,7 +93,7 @@ class DemoTrips(Algorithm):
             (_TRIPS, trips, styles.style_trips),
             (_PLANTED, city.events, styles.style_neurons),
             (_PLACES, city.places, styles.style_places),
-            (_WEATHER, city.weather, None),
+            (WEATHER, city.weather, None),
         )
         for kind, table, style in layers:
             if job.outputs.wanted(kind.name):

@@ -11,26 +11,20 @@ from qgis.core import (
     QgsProcessingParameterExtent,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterString,
-    QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QDate, QUrl
 from qgis.PyQt.QtNetwork import QNetworkRequest
 
 from ...gwr_engine.errors import Cancelled, InputError
 from ...gwr_engine.reading import open_meteo
-from ...qgis_support.compat import DATE, REAL, TEXT, tr
-from ...qgis_support.schema import Schema
+from ...qgis_support.compat import TEXT, tr
+from ...qgis_support.schema import WEATHER, Schema
 from .. import parameters
 from ..base import Algorithm
 from ..job import Job
 from ..parameters.dates import date, read_date
 
-_NUMBERS = ("precip_mm", "tmean_c", "tmax_c", "snow_mm")
-_OUTPUT = Schema(
-    "OUTPUT",
-    QgsWkbTypes.Type.NoGeometry,
-    {"date": DATE, **dict.fromkeys(_NUMBERS, REAL), "source": TEXT},
-)
+_OUTPUT = Schema("OUTPUT", WEATHER.geometry, {**WEATHER.types, "source": TEXT})
 _SOURCE = "Open-Meteo.com, CC BY 4.0"  # in every row, so that the credit survives any format
 
 
