@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from ..dates import DAY, HOUR, SECOND
 from ..progress import SILENT, Progress
@@ -106,22 +107,28 @@ def no_integers() -> np.ndarray:
     return np.empty(0, dtype=np.int64)
 
 
-def sum_by_key(
-    keys: np.ndarray, values: np.ndarray, in_runs: bool = False
-) -> tuple[np.ndarray, np.ndarray]:
+def sum_by_key(keys: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Sorted distinct keys, and the exact sum of each one's values."""
-    if not len(keys):
-        return keys, values
-    order = np.argsort(keys, kind="stable" if in_runs else None)  # which merges sorted runs fast
-    keys, values = keys[order], values[order]
-    del order
-    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
-    return keys[starts], np.add.reduceat(values, starts, axis=0)
+    ranks, distinct = pd.factorize(keys, sort=True)
+    # NumPy sorts numbers of 16 bits by counting, several times as fast as longer ones.
+    return _sum_in_order(keys, values, ranks.astype(np.min_scalar_type(len(distinct))))
 
 
 def merge_sums(parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
-    keys, values = zip(*parts)
-    return sum_by_key(np.concatenate(keys), np.concatenate(values), in_runs=True)
+    keys, values = map(np.concatenate, zip(*parts))
+    return _sum_in_order(keys, values, keys)
+
+
+def _sum_in_order(
+    keys: np.ndarray, values: np.ndarray, ranks: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    if not len(keys):
+        return keys, values
+    order = np.argsort(ranks, kind="stable")  # which merges sorted runs fast
+    keys, values = keys.take(order), values.take(order, axis=0)
+    del order
+    starts = np.flatnonzero(np.concatenate([[True], keys[1:] != keys[:-1]]))
+    return keys[starts], np.add.reduceat(values, starts, axis=0)
 
 
 def ranked(reasons: Counter[str]) -> dict[str, int]:
