@@ -189,7 +189,7 @@ def _blank_model(settings: Settings, crs: str, frame: Frame, batches: Batches) -
 
 def _in_regions(trips: Trips, regions: Regions) -> np.ndarray:
     points = trips.points()
-    nearest = regions.cells.nearest(points)[0]
+    nearest = regions.cells.nearest(points)
     if regions.boundary is None:
         return regions.cells.cut_to_discs(points, nearest, regions.radii)
     return np.where(locate(points, [regions.boundary]) == OUTSIDE, OUTSIDE, nearest)

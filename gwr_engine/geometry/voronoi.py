@@ -9,9 +9,11 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from operator import itemgetter
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
@@ -27,6 +29,7 @@ _SAME_NEURON = 0.01  # metres
 _SAME_VERTEX = 1e-5
 _STEP = 200.0  # edges get a vertex this often, to stay straight in other projections
 _RIM = -1
+_TRIED = 3  # neurons for each square, in the search for the nearest
 
 _Corner = tuple[float, float, int]  # a vertex, and the neuron across the edge that leaves it
 
@@ -41,17 +44,38 @@ class Cells:
         self.owners = np.delete(living, twins[:, 1])
         self._tree = cKDTree(centres[self.owners])
 
-    def nearest(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each point's nearest neuron, and the distance to it."""
-        distance, index = self._tree.query(points, workers=-1)
-        return self.owners[index].astype(np.int32), distance
+    def nearest(self, points: np.ndarray) -> np.ndarray:
+        """Each point's nearest neuron. Trips crowd together, so the tree is asked once for each
+        small square, and for a single point only where the square's few neurons may not do."""
+        side, (x, y) = self._square_side, points.T
+        column, row = np.floor(x / side), np.floor(y / side)
+        square, keys = pd.factorize((column.astype(np.int64) << 32) + row.astype(np.int64))
+        member = np.empty(len(keys), np.intp)
+        member[square] = np.arange(len(points))
+        middles = (np.column_stack([column[member], row[member]]) + 0.5) * side
+        distances, near = self._tree.query(middles, k=_TRIED + 1)
+
+        best, least = np.zeros(len(points), np.intp), np.full(len(points), np.inf)
+        for tried in near.T[: min(_TRIED, len(self.owners))]:
+            dx, dy = self._tree.data[tried].T
+            squared = (x - dx.take(square)) ** 2 + (y - dy.take(square)) ** 2
+            best = np.where(squared < least, tried.take(square), best)
+            least = np.minimum(least, squared)
+        # No point is as much as 0.71 sides from its square's middle.
+        unsure = np.flatnonzero(np.sqrt(least) > (distances[:, -1] - 0.71 * side).take(square))
+        best[unsure] = self._tree.query(points[unsure])[1]
+        return self.owners.astype(np.int32).take(best)
+
+    @cached_property
+    def _square_side(self) -> float:
+        return max(float(np.percentile(self.spacing()[self.owners], 10)) / 2, 1.0)
 
     def cut_to_discs(
         self, points: np.ndarray, nearest: np.ndarray, radii: np.ndarray
     ) -> np.ndarray:
         """`nearest`, with OUTSIDE for the points beyond their neuron's disc."""
-        dx, dy = (points - self.centres[nearest]).T
-        far = np.flatnonzero(dx * dx + dy * dy > radii[nearest] ** 2)
+        dx, dy = (points - self.centres.take(nearest, axis=0)).T
+        far = np.flatnonzero(dx * dx + dy * dy > (radii**2).take(nearest))
         off_normal = np.arctan2(dy[far], dx[far]) % _SECTOR - _SECTOR / 2
         beyond = np.hypot(dx[far], dy[far]) * np.cos(off_normal) > radii[nearest[far]]
         located = nearest.copy()

@@ -124,12 +124,9 @@ def online_radii(
         [square_points(squares, east, north) for east in (0, 1) for north in (0, 1)]
     )
     corners = project_points(corners, project, WGS84, f"EPSG:{epsg}")
-    nearest, distance = Cells(network.weights, network.living).nearest(
-        corners[np.isfinite(corners).all(axis=1)]
-    )
-    reach = np.zeros(len(network))
-    np.maximum.at(reach, nearest, distance)
-    return _radii(reach, settings)
+    corners = corners[np.isfinite(corners).all(axis=1)]
+    nearest = Cells(network.weights, network.living).nearest(corners)
+    return _radii(_furthest(corners, nearest, network.weights), settings)
 
 
 def _learn(learner: PlaneLearner, points: np.ndarray, progress: Progress) -> np.ndarray:
@@ -171,17 +168,22 @@ def _in_time_order(trips: Trips) -> Iterator[tuple[int, Trips]]:
 
 
 def _with_nearest(trips: Trips, cells: Cells) -> Trips:
-    return trips.having(region=cells.nearest(trips.points())[0])
+    return trips.having(region=cells.nearest(trips.points()))
 
 
 def _reach(trips: Trips, centres: np.ndarray) -> np.ndarray:
-    dx, dy = (trips.points() - centres[trips["region"]]).T
-    squared = np.where(trips["isolated"], 0, dx * dx + dy * dy)
-    order = np.argsort(trips["region"].astype(np.int16), kind="stable")
-    present, starts = np.unique(trips["region"][order], return_index=True)
-    reach = np.zeros(len(centres))
+    trips = trips.only("x", "y", "region").skip(trips["isolated"], ISOLATED)
+    return _furthest(trips.points(), trips["region"], centres)
+
+
+def _furthest(points: np.ndarray, regions: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """For each centre, the distance to the furthest of its points."""
+    dx, dy = (points - centres.take(regions, axis=0)).T
+    order = np.argsort(regions.astype(np.int16), kind="stable")
+    sizes = np.bincount(regions, minlength=len(centres))
+    starts, reach = (np.cumsum(sizes) - sizes)[sizes > 0], np.zeros(len(centres))
     if len(starts):
-        reach[present] = np.sqrt(np.maximum.reduceat(squared[order], starts))
+        reach[sizes > 0] = np.sqrt(np.maximum.reduceat((dx * dx + dy * dy).take(order), starts))
     return reach
 
 

@@ -26,8 +26,17 @@ def test_cells_hold_exactly_the_points_nearest_to_their_neuron(lattice, jitter):
     shapes, points = cells.shapes(radii), random.uniform(5e5 - 3000, 5e5 + 7000, (3000, 2))
     holders = sum(locate(points, [shape]) != OUTSIDE for shape in shapes)
     assert holders.max() == 1
-    expected = cells.cut_to_discs(points, cells.nearest(points)[0], radii)
+    expected = cells.cut_to_discs(points, cells.nearest(points), radii)
     assert np.array_equal(locate(points, shapes), expected)
+
+
+@pytest.mark.parametrize("neurons", [1, 2, 3, 4, 5, 400])
+def test_the_nearest_neuron_is_found_in_crowds_and_far_away(neurons):
+    random = np.random.RandomState(neurons)
+    centres, points = (300 * random.standard_cauchy((count, 2)) for count in (neurons, 20_000))
+    distances = np.hypot(*(points[:, None] - centres).T)
+    assert np.array_equal(Cells(centres).nearest(points), distances.argmin(axis=0))
+    assert Cells(centres).nearest(points[:0]).shape == (0,)
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,8 @@ def test_thinned_regions_are_as_many_and_as_fine_as_exact_ones(monkeypatch):
         for settings in (Settings(exact_regions=True), Settings())
     )
     assert len(thinned.owners) == pytest.approx(len(exact.owners), rel=0.15)
-    assert thinned.nearest(points)[1].mean() < 1.1 * exact.nearest(points)[1].mean()
+    off = [np.hypot(*(points - c.centres[c.nearest(points)]).T).mean() for c in (thinned, exact)]
+    assert off[0] < 1.1 * off[1]
 
 
 def test_the_tuned_learner_equals_the_plain_one_on_trips_that_stand_for_several():
