@@ -24,9 +24,9 @@ from .network import Network
 
 _BLOCK = 16_384
 _BOUND = itemgetter(0)
-_LISTED, _CROWDED = 16, 24
+_LISTED, _CROWDED = 10, 16
 # Half the side of a neuron's box, in radii: the least, and more for each unit of habituation.
-_BOX, _YOUNG_BOX = 0.16, 0.5
+_BOX, _YOUNG_BOX = 0.1, 0.7
 _CELL = 0.4  # side of a grid cell, in radii
 _GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 
