@@ -13,7 +13,7 @@ import numpy as np
 
 from ..expectation.statistics import widened
 
-_RATES = np.array([0.05, 0.25])  # the shares of days with a surge, in the states that are not calm
+_RATES = np.array([[0.05], [0.25]])  # the shares of days with a surge, in the states but calm
 # A day, in the whole city: events at calm places, and places that stop being calm at some hour.
 _FIRST_EVENTS, _NEW_VENUES = 0.005, 0.009
 _CALMS_DOWN = 0.003  # a day
@@ -24,6 +24,7 @@ _GREATEST_Z = 12.0
 _BUSY, _RESTLESS_CAP = 10, 20  # trips a day; the most evidence that one hour adds
 _FADE = 0.5 ** (1 / 45)
 _LIKE_EARLIER, _ALWAYS_ENOUGH = 0.5, 5.0  # of the mean z of a place's surges; a z
+_THREE_HOURS = sum(np.roll(np.eye(24), shift, 0) for shift in (-1, 0, 1)) / 3
 
 
 def bayes_factor(z: np.ndarray) -> np.ndarray:
@@ -39,29 +40,29 @@ def calm_chance(trips_a_day: np.ndarray) -> float:
 
 def pooled(evidence: np.ndarray) -> np.ndarray:
     """By region and hour, with the hours beside it: a match does not always end on time."""
-    return (evidence + np.roll(evidence, 1, 1) + np.roll(evidence, -1, 1)) / 3 + _NOTHING_SEEN
+    return evidence @ _THREE_HOURS + _NOTHING_SEEN
 
 
 @dataclass
 class PlaceRecord:
-    states: np.ndarray  # [region, hour, state]: the chance of each that is not calm
+    states: np.ndarray  # [region, state, hour]: the chance of each that is not calm
     sizes: np.ndarray  # [region, sum of z or days]: its surges so far
     restlessness: np.ndarray  # [sum of evidence or hours]: in the city's busy regions
 
     @classmethod
     def empty(cls) -> PlaceRecord:
-        return cls(np.zeros((0, 24, len(_RATES))), np.zeros((0, 2)), np.zeros(2))
+        return cls(np.zeros((0, len(_RATES), 24)), np.zeros((0, 2)), np.zeros(2))
 
     def widen(self, regions: int) -> None:
         self.states, self.sizes = widened(self.states, regions), widened(self.sizes, regions)
 
     def surge_chance(self, trips_a_day: np.ndarray) -> np.ndarray:
         """By region and hour, before the day is seen."""
-        return calm_chance(trips_a_day) + self.states @ _RATES
+        return calm_chance(trips_a_day) + np.einsum("rsh->rh", self.states * _RATES)
 
     def forget(self, hours: np.ndarray) -> None:
         """`hours` are marked by region."""
-        self.states[hours] = self.sizes[hours.any(axis=1)] = 0
+        self.states.swapaxes(1, 2)[hours] = self.sizes[hours.any(axis=1)] = 0
 
     def least_z(self) -> np.ndarray:
         """A record of large surges is no reason to believe in a small one."""
@@ -75,12 +76,13 @@ class PlaceRecord:
         self.restlessness = self.restlessness * _FADE + [busy.sum(), busy.size]
         # Where ordinary hours average more than a fair game's 1, every place would soon be a venue.
         fair = min((self.restlessness[1] + 24) / (self.restlessness[0] + 1), 1)
-        gain, ones = np.minimum(evidence * fair, _MOST_EVIDENCE) - 1, np.ones(len(_RATES))
-        calm = np.maximum(1 - self.states @ ones, 0) * (1 + calm_chance(trips_a_day) * gain)
-        others = self.states * (1 + _RATES * gain[:, :, None])
-        whole = calm + others @ ones
+        gain = np.minimum(evidence * fair, _MOST_EVIDENCE) - 1
+        calm = np.maximum(1 - np.einsum("rsh->rh", self.states), 0)
+        calm *= 1 + calm_chance(trips_a_day) * gain
+        others = self.states * (1 + _RATES * gain[:, None])
+        whole = calm + np.einsum("rsh->rh", others)
         entering = calm * (_NEW_VENUES / _places(trips_a_day))
-        self.states = (others * (1 - _CALMS_DOWN) + entering[:, :, None]) / whole[:, :, None]
+        self.states = (others * (1 - _CALMS_DOWN) + entering[:, None]) / whole[:, None]
         self.sizes = self.sizes * _FADE + np.column_stack([np.minimum(surge_z, 10), surge_z > 0])
 
 

@@ -16,7 +16,7 @@ from ..expectation.causes import Causes
 Layout = Callable[[int], tuple[int, np.ndarray]]
 
 # Raise this with any change to what `History` holds or how it learns.
-_METHOD = 8
+_METHOD = 9
 
 
 @dataclass(frozen=True)

@@ -41,30 +41,33 @@ def odd_windows(
 
     Both days are [region, observed or expected or usual, hour].
     """
-    reach = int(_LENGTHS.max())
-    hours = np.concatenate([yesterday[:, :, -reach:], today], axis=2).transpose(1, 0, 2)
-    # A window starts after one column of these, and ends with another. The last row is no region.
-    trips, means, usuals = np.cumsum(np.pad(hours, ((0, 0), (0, 1), (0, 0))), axis=2)
+    # [observed or expected or usual, hour, region]. A window starts after one row of these running
+    # sums, and ends with another. The last column is no region.
+    width = len(today) + 1
+    running = np.zeros((3, 48, width))
+    running[:, :24, :-1], running[:, 24:, :-1] = (d.transpose(1, 2, 0) for d in (yesterday, today))
+    for hour in range(1, 48):  # several times as fast as `cumsum`
+        running[:, hour] += running[:, hour - 1]
+    trips, means = running[:2]
     excess = trips - means
-    region, partner, start, end, chance = _candidates(trips, means, borders, reach)
+    region, partner, start, end, chance = _candidates(trips[-1], excess, means, borders)
     other = np.where(region == partner, len(today), partner)
 
-    def total(running: np.ndarray, regions: np.ndarray, last: np.ndarray) -> np.ndarray:
-        rows = regions * running.shape[1]
-        return running.take(rows + last) - running.take(rows + start)
+    def total(sums: np.ndarray, regions: np.ndarray, last: np.ndarray) -> np.ndarray:
+        return sums.take(last * width + regions) - sums.take(start * width + regions)
 
-    own, middle = total(excess, region, end), (start + end) // 2
+    own, middle = total(excess, region, end), (start + end) >> 1
     whole = own + total(excess, other, end)
     early = total(excess, region, middle) + total(excess, other, middle)
     # Or every long window round a short surge, and every neighbour of it, would be a surge too.
     is_even = np.abs(np.stack([early, own]) / whole - 0.5) <= 0.5 - _LEAST_PART
     tight = np.flatnonzero((is_even[0] | (end - start == 1)) & (is_even[1] | (region == partner)))
     region, partner, other, start, end, chance = (
-        column[tight] for column in (region, partner, other, start, end, chance)
+        column.take(tight) for column in (region, partner, other, start, end, chance)
     )
+    cells = [hour * width + regions for regions in (region, other) for hour in (end, start)]
     observed, expected, usual = (
-        total(running, region, end) + total(running, other, end)
-        for running in (trips, means, usuals)
+        (a - b) + (c - d) for a, b, c, d in (map(sums.take, cells) for sums in running)
     )
 
     is_pair = region != partner
@@ -75,9 +78,9 @@ def odd_windows(
     given, absolute = side * deviance_z(observed, both, dispersion + (clumping - 1) / both)
     # A place that keeps its trips on a quiet day gains share, but has no surge.
     size = np.minimum(given, absolute + _SLACK * np.clip(absolute, 0, 1))
-    kept = size > 1
-    columns = region, partner, start - reach + 1, end - reach + 1, observed, expected
-    return Windows(*(column[kept] for column in (*columns, side * size, chance)))
+    kept = np.flatnonzero(size > 1)
+    columns = region, partner, start - 23, end - 23, observed, expected
+    return Windows(*(column.take(kept) for column in (*columns, side * size, chance)))
 
 
 def beyond_drift(
@@ -104,28 +107,28 @@ def beyond_drift(
 
 
 def _candidates(
-    observed: np.ndarray, expected: np.ndarray, borders: np.ndarray, reach: int
+    trips: np.ndarray, excess: np.ndarray, expected: np.ndarray, borders: np.ndarray
 ) -> tuple[np.ndarray, ...]:
     """A quick first look, on running sums, which spares nearly all the logarithms."""
-    has_trips = observed[:, -1] > 0
-    alone = np.flatnonzero((observed[:, -1] >= 2) | (expected[:, -1] >= 4))
-    a, b = borders[has_trips[borders].all(axis=1)].T
+    alone = np.flatnonzero((trips >= 2) | (expected[-1] >= 4))
+    a, b = borders.T
+    a, b = borders[(trips.take(a) > 0) & (trips.take(b) > 0)].T
     regions, partners = np.concatenate([alone, a]), np.concatenate([alone, b])
-    excess, expected = (  # by hours first, so that each length is a difference of whole rows
-        np.hstack([sums[:, alone], sums[:, a] + sums[:, b]])
-        for sums in np.stack([observed - expected, expected]).astype(np.float32).swapaxes(1, 2)
+    excess, expected = (
+        np.hstack([sums.take(alone, 1), sums.take(a, 1) + sums.take(b, 1)])
+        for sums in (excess.astype(np.float32), expected.astype(np.float32))
     )
-    excess, expected = np.ascontiguousarray(excess), np.ascontiguousarray(expected)
-    ends_high = excess[reach:] > excess[reach - 2 : -2]  # or the record would blame later hours
-    found = []
+    ends_high = excess[24:] > excess[22:-2]  # or the record would blame later hours
+    is_odd = np.empty((len(_LENGTHS), *ends_high.shape), bool)
     for index, length in enumerate(_LENGTHS.tolist()):
-        starts = slice(reach - length, -length)
-        off, mean = (sums[reach:] - sums[starts] for sums in (excess, expected))
+        off, mean = (sums[24:] - sums[24 - length : -length] for sums in (excess, expected))
         squared = off * off
-        is_odd = (off < -1) & (squared > _WORTH_A_LOOK[-1] ** 2 * mean)
+        is_odd[index] = (off < -1) & (squared > _WORTH_A_LOOK[-1] ** 2 * mean)
         if length <= _LONGEST_SURGE:
-            is_odd |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean) & ends_high
-        hour, unit = np.divmod(np.flatnonzero(is_odd), max(len(regions), 1))
-        found.append(np.stack([unit, hour + reach, np.full(len(unit), index)]))
-    unit, end, index = np.hstack(found)
-    return regions[unit], partners[unit], end - _LENGTHS[index], end, _LENGTH_CHANCES[index]
+            is_odd[index] |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean) & ends_high
+    found = np.flatnonzero(is_odd)
+    row = found // max(len(regions), 1)  # far quicker than `divmod`
+    unit, index = found - row * len(regions), row // 24
+    end = row - 24 * index + 24
+    start = end - _LENGTHS.take(index)
+    return regions.take(unit), partners.take(unit), start, end, _LENGTH_CHANCES.take(index)

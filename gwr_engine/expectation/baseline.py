@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from .statistics import widened
+from .statistics import over_hours, over_regions, widened
 
 _WEEKLY_FADE = 0.5 ** (1 / 8)  # half-lives: 8 weeks, 10 days and 60 days
 _RECENT_FADE = 0.5 ** (1 / 10)
@@ -86,21 +86,23 @@ class Baseline:
     def _shares(self) -> np.ndarray:
         observed, expected = self.recent.T + _RECENT_PRIOR
         shares = self._lasting_shares() * (observed / expected)[:, None]
-        return shares / shares.sum(axis=0)
+        return shares / over_regions(shares)
 
     def _hour_profiles(self) -> np.ndarray:
-        by_region = self.trips.sum(axis=1)
-        city = by_region.sum(axis=0) + 0.01
+        by_region = np.einsum("rwh->rh", self.trips)
+        city = over_regions(by_region) + 0.01
         city /= city.sum()
-        weekday_lift = (self.trips.sum(axis=0) + 5 * city) / city
-        prior = (by_region + _REGION_HOURS_PRIOR * city)[:, None, :] * weekday_lift
-        profiles = self.trips + prior * (_WEEKDAY_HOURS_PRIOR / prior.sum(axis=2, keepdims=True))
-        return profiles / profiles.sum(axis=2, keepdims=True)
+        weekday_lift = (over_regions(self.trips) + 5 * city) / city
+        profiles = (by_region + _REGION_HOURS_PRIOR * city)[:, None, :] * weekday_lift
+        profiles *= (_WEEKDAY_HOURS_PRIOR / over_hours(profiles))[:, :, None]
+        profiles += self.trips
+        profiles *= 1 / over_hours(profiles)[:, :, None]
+        return profiles
 
     def _dispersions(self, weekday: int) -> tuple[np.ndarray, np.ndarray]:
         learned = np.maximum(self.spread[:, :, 0], 0) / (self.spread[:, :, 1] + _SPREAD_PRIOR)
         # The baseline is itself an estimate from a finite number of trips.
-        estimate = 0.5 / (self.trips[:, weekday].sum(axis=1) + _WEEKDAY_PRIOR) + 1e-4
+        estimate = 0.5 / (over_hours(self.trips[:, weekday]) + _WEEKDAY_PRIOR) + 1e-4
         return learned[:, 0] + estimate, learned[:, 1] + estimate
 
     def _learn_spread(self, errors: np.ndarray, strange: np.ndarray) -> None:
@@ -118,7 +120,7 @@ class Baseline:
         if self.trips.any():
             expected = self._lasting_shares()[:, weekday] * total
             self.recent = self.recent * _RECENT_FADE + np.column_stack(
-                [lesson.sum(axis=1), expected]
+                [over_hours(lesson), expected]
             )
         self.trips[:, weekday] = self.trips[:, weekday] * _WEEKLY_FADE + lesson
 
@@ -135,8 +137,8 @@ class Baseline:
             self.recent[lasting] = 0
 
     def _lasting_shares(self) -> np.ndarray:
-        by_weekday = self.trips.sum(axis=2)
+        by_weekday = over_hours(self.trips)
         pooled = by_weekday.sum(axis=1, keepdims=True) / by_weekday.sum()
-        lift = (by_weekday + _WEEKDAY_PRIOR) / (pooled * by_weekday.sum(axis=0) + _WEEKDAY_PRIOR)
+        lift = (by_weekday + _WEEKDAY_PRIOR) / (pooled * over_regions(by_weekday) + _WEEKDAY_PRIOR)
         shares = pooled * lift
-        return shares / shares.sum(axis=0)
+        return shares / over_regions(shares)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .statistics import widened
+from .statistics import over_hours, over_regions, widened
 
 _FADE, _RECENT_FADE, _STREAK_FADE = (0.5 ** (1 / days) for days in (45, 7, 10))  # half-lives
 _ODD_WEIGHT = 0.1  # how much of an event is learned
@@ -17,6 +17,7 @@ _LASTING = 0.7  # an hour that is odd on this share of recent days has changed f
 _NEARLY = 0.7  # of that share, for the region's other hours to have changed with it
 _SUNDAY = 6
 _WHOLE_DAY, _ONE_HOUR = np.ones((24, 1)), np.eye(24)
+_THREE_HOURS = np.repeat(np.eye(8), 3, axis=0)
 # Each hour with half of the one before and the one after.
 _NEARBY_HOURS = _ONE_HOUR + (np.roll(_ONE_HOUR, 1, 0) + np.roll(_ONE_HOUR, -1, 0)) / 2
 # A thin estimate leans on a broader one, which counts for this many trips.
@@ -46,24 +47,25 @@ class HourForecast:
 
     def given(self, observed: np.ndarray, heard: np.ndarray) -> HourExpectation:
         """`heard` marks the hours in which the feed worked."""
-        day_off = self._day_off(observed)
+        cells = np.flatnonzero(observed > 0)
+        trips, (regions, hours) = observed.take(cells), np.divmod(cells, 24)
+        day_off = self._day_off(cells, trips, over_regions(observed).take(hours))
         mix = np.array([1 - day_off, day_off])
-        shares, volume = np.tensordot(mix, self.shares, 1), mix @ self.volume * heard
-        clumping, dispersion = self.clumping[:, None], self.dispersion[:, None]
-        city = volume * (observed.sum() / volume.sum())
+        shares, volume = np.einsum("k,krh->rh", mix, self.shares), mix @ self.volume * heard
+        own = shares.take(cells)
+        clumping, dispersion = self.clumping.take(regions), self.dispersion.take(regions)
+        city = volume * (trips.sum() / volume.sum())
         for _ in range(3):  # surges are clipped, or they would raise their own expectation
-            mean = shares * city
+            mean = own * city.take(hours)
             ceiling = mean + 2.5 * np.sqrt(mean * (clumping + dispersion * mean)) + 1
-            clipped = np.minimum(observed, ceiling).sum(axis=0)
+            clipped = np.bincount(hours, np.minimum(trips, ceiling), 24)
             steady = volume * (clipped.sum() / volume.sum())
             city = steady * (clipped + _CITY_HOUR_PRIOR) / (steady + _CITY_HOUR_PRIOR)
         return HourExpectation(shares * city, shares * volume, self.clumping, self.dispersion)
 
-    def _day_off(self, observed: np.ndarray) -> float:
+    def _day_off(self, cells: np.ndarray, trips: np.ndarray, city: np.ndarray) -> float:
         """How far the day looks like a Sunday, from 0 to 1, by expectation-maximisation."""
-        regions, hours = np.nonzero(observed)
-        own, sunday = self.shares[:, regions, hours]
-        trips, city, weight = observed[regions, hours], observed.sum(axis=0)[hours], 0.1
+        own, sunday, weight = self.shares[0].take(cells), self.shares[1].take(cells), 0.1
         for _ in range(6):
             mixed = own + weight * (sunday - own)
             clipped = np.minimum(trips, 3 * mixed * city + 2)
@@ -93,12 +95,12 @@ class HourBaseline:
             setattr(self, name, widened(getattr(self, name), regions))
 
     def trips_a_day(self) -> np.ndarray:
-        return self.trips.sum(axis=(1, 2)) / self.days.sum()
+        return np.einsum("rwh->r", self.trips) / self.days.sum()
 
     def forecast(self, weekday: int) -> HourForecast:
-        working, weekend = self.trips[:, :5].sum(axis=1), self.trips[:, 5:].sum(axis=1)
+        working, weekend = (np.einsum("rwh->rh", days) for days in np.split(self.trips, [5], 1))
         every_day = working + weekend
-        totals = every_day.sum(axis=1)
+        totals = over_hours(every_day)
         # A region that never had a trip takes nothing, so that empty zones change no result.
         weights = np.where(totals > 0, totals + 0.3, 1e-30)
         broad = np.repeat(weights[:, None] / weights.sum(), 24, axis=1)
@@ -113,9 +115,10 @@ class HourBaseline:
             ]
         )
         shares *= self._lift()[:, None]
+        shares /= np.einsum("krh->kh", shares)[:, None]
         level = (self.level[0] + 1) / (self.level[1] + 1)
         return HourForecast(
-            shares / shares.sum(axis=1, keepdims=True),
+            shares,
             np.stack([self._volume(weekday), self._volume(_SUNDAY)]) * level,
             *self._noise(int(weekday >= 5), totals),
         )
@@ -134,7 +137,7 @@ class HourBaseline:
             kept_out = (observed - expected) * np.abs(odd) * (1 - _ODD_WEIGHT)
             lesson = observed - kept_out
             self._learn_noise(int(weekday >= 5), observed, lesson, expectation, 1 - np.abs(odd))
-            seen = np.column_stack([lesson.sum(axis=1), expected.sum(axis=1) / self._lift()])
+            seen = np.column_stack([over_hours(lesson), over_hours(expected) / self._lift()])
             self.recent = self.recent * _RECENT_FADE + seen
             city = np.array([lesson.sum(), self._volume(weekday).sum()])
             self.level = self.level * _STREAK_FADE + city
@@ -167,14 +170,14 @@ class HourBaseline:
     def _volume(self, weekday: int) -> np.ndarray:
         if not self.days[weekday]:
             return self.trips.sum(axis=(0, 1)) / self.days.sum() + 0.001
-        return self.trips[:, weekday].sum(axis=0) / self.days[weekday] + 0.001
+        return over_regions(self.trips[:, weekday]) / self.days[weekday] + 0.001
 
     def _noise(self, weekend: int, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Groups ride together more in some places, and more at weekends."""
-        by_kind = self.clumping.sum(axis=0)
+        by_kind = over_regions(self.clumping)
         city = (by_kind[:, 0].sum() + 20) / (by_kind[:, 1].sum() + 20)
         today = (by_kind[weekend, 0] + 20) / (by_kind[weekend, 1] + 20)
-        errors, weights = self.clumping.sum(axis=1).T
+        errors, weights = (self.clumping[:, 0] + self.clumping[:, 1]).T
         own = (errors + _CLUMPING_PRIOR * city) / (weights + _CLUMPING_PRIOR)
 
         errors, weights = self.spread[:, weekend].T
@@ -204,22 +207,23 @@ class HourBaseline:
         error = np.minimum(observed - mean, 3.5 * np.sqrt(clumping * variance) + 2)
         weight = ordinary * mean / (mean + 1) * (mean < 20)
         self.clumping *= _FADE
-        self.clumping[:, weekend, 0] += (weight * error**2 / variance).sum(axis=1)
-        self.clumping[:, weekend, 1] += weight.sum(axis=1)
+        self.clumping[:, weekend, 0] += over_hours(weight * error**2 / variance)
+        self.clumping[:, weekend, 1] += over_hours(weight)
 
-        lesson, mean = (hours.reshape(-1, 8, 3).sum(axis=2) for hours in (lesson, mean))
+        lesson, mean = lesson @ _THREE_HOURS, mean @ _THREE_HOURS
         margin = 3 * np.sqrt(mean * (clumping + dispersion * mean))
-        error = np.clip(lesson - mean, -margin, margin + 1)
+        error = np.minimum(np.maximum(lesson - mean, -margin), margin + 1)
         weight = (mean > 3) * (mean / (mean + 1) / clumping / (1 + _USUAL_DISPERSION * mean)) ** 2
         self.spread *= _FADE
-        self.spread[:, weekend, 0] += (weight * (error**2 - clumping * mean)).sum(axis=1)
-        self.spread[:, weekend, 1] += (weight * mean**2).sum(axis=1)
+        self.spread[:, weekend, 0] += over_hours(weight * (error**2 - clumping * mean))
+        self.spread[:, weekend, 1] += over_hours(weight * mean**2)
 
 
 def _refined(shares: np.ndarray, trips: np.ndarray, *steps: tuple[np.ndarray, int]) -> np.ndarray:
-    """Pull the shares towards `trips`, step by step: which hours are pooled, and the prior."""
-    city = trips.sum(axis=0)
+    """Pull the shares towards `trips`, step by step: which hours are pooled, and the prior.
+    An hour's shares need not sum to 1, before or after."""
+    city = over_regions(trips)
     for pool, prior in steps:
-        shares = shares * ((trips @ pool + prior) / ((shares * city) @ pool + prior))
-        shares /= shares.sum(axis=0)
+        scaled = (city / over_regions(shares))[:, None] * pool
+        shares = shares * ((trips @ pool + prior) / (shares @ scaled + prior))
     return shares
