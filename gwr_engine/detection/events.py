@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.sparse import coo_matrix
@@ -65,8 +66,8 @@ class Event:
 
 class EventBuilder:
     def __init__(self, history: History, counts: Counts, layout: Layout) -> None:
-        self._history, self._counts = history, counts
-        self._width = history.regions.shape[1]
+        self._history, self._width = history, history.regions.shape[1]
+        self._on_day = lru_cache(maxsize=4)(partial(counts.on_day, width=self._width))
         self._hourly = counts.by_day_and_hour()
         self._layout, self._borders, self._neighbours = layout, np.empty(0), [set[int]()]
         spots = history.spots
@@ -168,8 +169,9 @@ class EventBuilder:
         """Observed and expected trips, as regions by hours."""
         start, end = max(int(start), 0), int(end)
         days = range(start // 24, (end - 1) // 24 + 1)
-        observed = np.hstack([self._counts.on_day(day, self._width)[regions] for day in days])
-        expected = np.block([[self._expected(day, r) for day in days] for r in regions.tolist()])
+        observed = np.concatenate([self._on_day(day).take(regions, 0) for day in days], 1)
+        rows = [self._expected(day, region) for region in regions.tolist() for day in days]
+        expected = np.concatenate(rows).reshape(observed.shape)
         hours = slice(start % 24, start % 24 + end - start)
         return observed[:, hours], expected[:, hours].astype(float)
 
