@@ -120,6 +120,8 @@ def _whole_result(
             else:
                 title = args.title or title_for((args.model or args.model_in).stem)
                 save_report(draft, title, Contents.of(result), args.first, args.last)
+    if args.quiet:  # the summary needs tables that may not have been asked for
+        return []
     return summary(result) + (news(result) if args.command == "update" else [])
 
 

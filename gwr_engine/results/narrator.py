@@ -37,7 +37,7 @@ class Narrator:
         return sentence(self.clock.when(event), *clauses, known=self.known(event))
 
     def of_day(self, day: int, places: dict[Event, Place]) -> str:
-        """`places` are the events' places, where they have the analyst's names."""
+        """`places` are those that have the analyst's names."""
         known = self._calendar.all_day(self.clock.first_day + day)
         if not self._findings.is_anomaly[day]:
             text = self._ordinary(day)

@@ -20,7 +20,7 @@ def compare(result: Result, first: Period, second: Period) -> pd.DataFrame:
     dates = [to_date(model.counts.first_day + index) for index in range(len(observed))]
     whole = result.days["status"].isin(WHOLE_STATUSES).to_numpy()
     found = compare_periods(dates, observed, whole, first, second)
-    names = result.region_names
+    names = [place.name for place in result.places]
     table = pd.DataFrame({"region_id": model.region_ids, "name": names, **found.columns()})
     table = table[observed.any(axis=0)].reset_index(drop=True)
     table.attrs["sentence"] = found.sentence()

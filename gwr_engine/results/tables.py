@@ -72,10 +72,6 @@ class Result:
         """Each region's name and where its trips start, in the order of `model.region_ids`."""
         return self._names.regions
 
-    @property
-    def region_names(self) -> list[str]:
-        return [place.name for place in self.places]
-
     @cached_property
     def neurons(self) -> pd.DataFrame:
         return neuron_table(self.model, self.project, self.places)
@@ -100,7 +96,7 @@ class Result:
             self._scored,
             self._findings,
             self._dates,
-            explanation=[self._narrator.of_day(day, self._event_places) for day in days],
+            explanation=[self._narrator.of_day(day, self._named_places) for day in days],
             known=[self._calendar.of_day(first_day + day) for day in days],
             family=self._families.of_day,
         )
@@ -164,7 +160,7 @@ class Result:
         events = [e for e in self._findings.events if self._symptoms.get(e, 0) < KNOWN_AFTER_DAYS]
         rows = []
         for event, novelty in zip(self._progress.steps(events), novelties(events)):
-            place = self._event_places[event]
+            place = self._named_places.get(event, self._own_places[event])
             row = event_row(event, place, self.model, self._names, self._narrator)
             row["hotspot_id"] = self._hotspot_of.get(event, {}).get("hotspot_id")
             rows.append({**row, "novelty": round(novelty, 4), _MEMBERS: [event]})
@@ -187,14 +183,15 @@ class Result:
         return {event: row for row in self._hotspot_rows for event in row.get(_MEMBERS, ())}
 
     @cached_property
-    def _event_places(self) -> dict[Event, Place]:
+    def _named_places(self) -> dict[Event, Place]:
         """The events of a hotspot that the analyst has named carry that name."""
-        named = {
+        if self._earlier_hotspots is None:  # spares DAYS the search for hotspots and changes
+            return {}
+        return {
             event: replace(self._own_places[event], name=str(row["name"]), is_bearing=False)
             for event, row in self._hotspot_of.items()
             if row.get("name")
         }
-        return {**self._own_places, **named}
 
 
 def _table(rows: list[Row], types: dict[str, Any]) -> pd.DataFrame:
