@@ -16,6 +16,7 @@ _WITHOUT_OFFSET = re.compile(f"({_DATE}[T ]{_CLOCK})Z?".encode())
 # By WKB type, from point to multi-line: where the first vertex begins.
 _HEADER = np.array([0, 5, 9, 0, 14, 18])
 _LONGEST_HEADER = 18
+_PANDAS_YEARS = np.array(["1900", "2250"], "datetime64[us]").view(np.int64)
 
 
 class Chunk(NamedTuple):
@@ -73,7 +74,8 @@ def plain_times(cells: Any) -> Any:
     except UnicodeError as error:
         raise Declined from error
     letters = stored.view(np.uint8).reshape(len(stored), -1)
-    shapes = np.where(letters - np.uint8(ord("0")) < 10, np.uint8(ord("0")), letters)
+    digits = letters - np.uint8(ord("0"))
+    shapes = letters - digits * (digits < 10)  # each digit becomes a 0
     alike = bool((shapes == shapes[0]).all())
     distinct = set(shapes[: 1 if alike else None].view(stored.dtype).ravel().tolist())
     if not all(map(_PLAIN_TIME.fullmatch, distinct)):
@@ -85,7 +87,7 @@ def plain_times(cells: Any) -> Any:
     except ValueError as error:  # such as 30 February
         raise Declined from error
     # Placeholder dates can lie outside what old pandas holds; any absurd date will do.
-    series = pd.Series(stamps.clip(*np.array(["1900", "2250"], dtype=stamps.dtype)))
+    series = pd.Series((stamps.view(np.int64).clip(*_PANDAS_YEARS) * 1000).view("datetime64[ns]"))
     return series.dt.tz_localize("UTC") if found[0].endswith(b"Z") else series
 
 

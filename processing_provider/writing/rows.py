@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, repeat
-from math import isnan
+from math import isnan, nan
 from typing import Any, Callable
 
 import numpy as np
@@ -30,7 +30,7 @@ def table_rows(
 ) -> Iterator[Row]:
     """The fields of `kind`, and then the analyst's `own`. A column that is absent is NULL."""
     types = {**kind.types, **dict.fromkeys(own)}
-    return zip(_values(table, types, qt_value, progress), geometries)
+    return zip(_values(table, types, qt_value, None, progress), geometries)
 
 
 def content_of(
@@ -46,7 +46,8 @@ def content_of(
     rows = table_rows(table, kind, repeat(None) if shapes is None else shapes[0], progress, own)
     if shapes is not None:
         return Content(fields, kind.geometry, shapes[1], rows)
-    plain = None if own else _values(table, kind.types, _as_stored, progress)
+    # SQLite stores a NaN as NULL, and Python hands it over far more quickly than a None.
+    plain = None if own else _values(table, kind.types, _as_stored, nan, progress)
     return Content(fields, kind.geometry, QgsCoordinateReferenceSystem(), rows, plain)
 
 
@@ -63,15 +64,15 @@ def _as_stored(date: Any, _field_type: Any) -> str:
 
 
 def _values(
-    table: pd.DataFrame, types: dict[str, Any], convert: Converter, progress: Progress
+    table: pd.DataFrame, types: dict[str, Any], convert: Converter, null: Any, progress: Progress
 ) -> Iterator[Sequence[Any]]:
     def block(start: int) -> Iterator[Sequence[Any]]:
         part = table.iloc[start : start + _BLOCK]
         return zip(
             *(
-                _column(part[name], field_type, convert)
+                _column(part[name], field_type, convert, null)
                 if name in part
-                else repeat(None, len(part))
+                else repeat(null, len(part))
                 for name, field_type in types.items()
             )
         )
@@ -79,16 +80,16 @@ def _values(
     return chain.from_iterable(map(block, progress.steps(range(0, len(table), _BLOCK))))
 
 
-def _column(column: pd.Series, field_type: Any, convert: Converter) -> list[Any]:
+def _column(column: pd.Series, field_type: Any, convert: Converter, null: Any) -> list[Any]:
     """Python's own values: a NumPy scalar makes a sink drop the feature without a word."""
     values = column.to_numpy(dtype=object, copy=True)
-    values[column.isna().to_numpy()] = None
+    values[column.isna().to_numpy()] = null
     found = values.tolist()
     if field_type is DATE or field_type is DATE_TIME:
-        converted = {value: value and convert(value, field_type) for value in set(found)}
-        return [converted[value] for value in found]
+        converted = {value: value and convert(value, field_type) for value in set(found) - {null}}
+        return [converted.get(value, null) for value in found]
     if column.dtype == object and any(issubclass(t, np.generic) for t in set(map(type, found))):
         found = [value.item() if isinstance(value, np.generic) else value for value in found]
     if field_type is INTEGER and column.dtype.kind != "i":
-        return [round(value) if isinstance(value, float) else value for value in found]
+        return [round(v) if v is not null and isinstance(v, float) else v for v in found]
     return found
