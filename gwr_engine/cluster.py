@@ -23,6 +23,8 @@ _QUICK_WORKERS = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.worker.profile.enabled": False,
 }
+# Dask would have large arguments scattered, but then it could not send them again to a new worker.
+_LARGE_ARGUMENTS = {"distributed.admin.large-graph-warning-threshold": "10GB"}
 
 
 @contextmanager
@@ -36,7 +38,7 @@ def connect(address: str | None, workers: int | None) -> Iterator[Any]:
             'A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
         ) from error
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_QUICK_WORKERS))
+        stack.enter_context(dask.config.set(_QUICK_WORKERS | _LARGE_ARGUMENTS))
         target = address or stack.enter_context(
             LocalCluster(
                 n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
@@ -70,6 +72,9 @@ class ClusterBatches(Batches):
         self._partitions = self._map(step)
         progress.report(0)
 
+    def aside(self, work: Callable[[Progress], T], progress: Progress) -> Any:
+        return self._client.submit(_Silently(work), pure=False)
+
     def _map(self, function: Callable[[Trips], Any]) -> list[Any]:
         return self._client.map(_Each(function), self._partitions, pure=False)
 
@@ -82,6 +87,14 @@ class _Each:
 
     def __call__(self, batches: list[Trips]) -> list[Any]:
         return [self._function(batch) for batch in batches]
+
+
+class _Silently:
+    def __init__(self, work: Callable[[Progress], Any]) -> None:
+        self._work = work
+
+    def __call__(self) -> Any:
+        return self._work(SILENT)
 
 
 class _Reader:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .aside import Aside
 from .counting.counts import Counts
 from .counting.flows import Flows
 from .counting.stations import Stations
@@ -61,7 +62,7 @@ class Model:
         """The number of days before the open one, which is likely to get more trips."""
         return last_real_day(*self.counts.day_totals()) - self.counts.first_day
 
-    def close_days(self, progress: Progress) -> None:
+    def close_days(self, progress: Progress, aside: Aside) -> None:
         """Learn the days before the open one."""
         days, width = self.counts.day_count, len(self.region_ids)
         if days * width > MAX_DAYS_TIMES_REGIONS:
@@ -77,7 +78,9 @@ class Model:
                 "needed (five weeks or more to find anomalies). Check TIME_FIELD, or add days."
             )
         if np.count_nonzero(has_data[: self.closed_days]) >= SETTLED_AFTER_DAYS:
-            self.history = self.history.extended(self._timeline(), self.closed_days, progress)
+            self.history = self.history.extended(
+                self._timeline(), self.closed_days, progress, aside
+            )
 
     def scored_days(self, progress: Progress = SILENT) -> ScoredDays:
         """Every day, the open one included, leaving the model as it is."""
@@ -97,7 +100,8 @@ class Model:
 
     def _layout(self) -> Layout:
         if not self.settings.online:
-            return lambda index: (len(self.region_ids), self.borders)
+            always = len(self.region_ids), self.borders
+            return lambda index: always  # without `self`, which would travel to a worker with it
         # A region joins on the day of its first trip, so a day's arithmetic is the same whatever
         # is born later.
         counts = self.counts

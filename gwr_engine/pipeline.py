@@ -9,6 +9,7 @@ from functools import partial
 
 import numpy as np
 
+from .aside import Aside, at_once
 from .counting.counts import Counts
 from .counting.repeats import SEEN, Held, drop_repeats
 from .counting.tally import Tally
@@ -92,7 +93,7 @@ def analyze(
     causes: Causes | None = None,
 ) -> Model:
     model = learn_regions(batches, settings, crs, project, progress.part(0, 0.9), boundary)
-    return with_causes(model, causes, progress.part(0.9, 1))
+    return with_causes(model, causes, progress.part(0.9, 1), batches.aside)
 
 
 def score_zones(
@@ -162,11 +163,13 @@ def update(
     return with_causes(new, causes, progress.part(0.8, 1))
 
 
-def with_causes(model: Model, causes: Causes | None, progress: Progress) -> Model:
+def with_causes(
+    model: Model, causes: Causes | None, progress: Progress, aside: Aside = at_once
+) -> Model:
     """The model with this weather and these holidays beside its own, and its days learned."""
     model = replace(model, causes=model.causes.merged(causes))
     if model.frozen_from is None:
-        model.close_days(progress)
+        model.close_days(progress, aside)
     log_coverage(model.causes, model.counts.first_day, model.counts.day_count, progress)
     return model
 

@@ -7,9 +7,12 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass, field
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
+from ..aside import Aside, at_once
 from ..dates import weekday
 from ..expectation.baseline import Baseline, Lesson, ShareForecast
 from ..expectation.holiday_shares import as_holiday, expected_day_off, fitted_day_off
@@ -18,12 +21,13 @@ from ..progress import Progress
 from ..settings import WARM_UP_DAYS, NetworkSettings
 from .comparison import STRANGE_Z, Comparison
 from .outages import silent_hours
-from .scan import SIGNAL, SPOT, Scanner
+from .scan import SIGNAL, SPOT, ScannedDay, Scanner
 from .timeline import Timeline
 
 STATUSES = ("no data", "partial", "warm-up", "ok")
 NO_DATA, PARTIAL, WARM_UP, OK = range(4)
 _SPREAD_FROM, _HOLIDAYS_FROM, _REJECT_FROM = 7, 14, 21  # learned days
+_MOST_WAITING = 1_000_000  # days times regions that the scan may be ahead, at 200 bytes each
 
 _NUMBERS = ("distance", "pattern", "shape", "rest_shape", "silent_from", "silent_to", "day_off")
 DAY_RECORD = np.dtype(
@@ -38,6 +42,13 @@ REGION_RECORD = np.dtype(
         ("pattern_share", "<f8"),
     ]
 )
+
+
+class _Day(NamedTuple):
+    number: int  # from the first day
+    weekday: int
+    learned_before: int  # days
+    is_holiday: bool
 
 
 @dataclass
@@ -57,53 +68,87 @@ class History:
     def empty(cls, settings: NetworkSettings) -> History:
         return cls(Network(settings))
 
-    def extended(self, timeline: Timeline, end: int, progress: Progress) -> History:
+    def extended(
+        self, timeline: Timeline, end: int, progress: Progress, aside: Aside = at_once
+    ) -> History:
         """A history of the days before index `end`. It starts again if earlier days changed."""
         holds = len(self.days) <= end and self.digest == timeline.digest(len(self.days))
         history = copy.deepcopy(self) if holds else History.empty(self.patterns.settings)
-        history._extend(timeline, end, progress)
+        history._extend(timeline, end, progress, aside)
         return history
 
-    def _extend(self, timeline: Timeline, end: int, progress: Progress) -> None:
-        start, counts = len(self.days), timeline.counts
+    def _extend(self, timeline: Timeline, end: int, progress: Progress, aside: Aside) -> None:
+        """The judging and the scan learn apart, so they can run side by side."""
+        start = len(self.days)
         self._make_room(end, timeline.width)
-        hourly, signals, spots = counts.by_day_and_hour(), [self.signals], [self.spots]
-        learned = int(self.days["learned"].sum())
-        for index in progress.steps(range(start, end)):
+        days = self._sort_out(timeline, range(start, end), progress.pause)
+        judging = aside(partial(self._judged, timeline, days), progress.part(0, 0.3))
+        judged = cache(judging.result)  # a cluster would send it each time
+        signals, spots, waiting = [self.signals], [self.spots], list[ScannedDay]()
+        for day in progress.part(0.3, 1).steps(days):
+            found = self._scan(timeline, day)
+            if found is not None and day.learned_before >= WARM_UP_DAYS:
+                signals.append(found.signals)
+                waiting.append(found)
+            if judging.done() or len(waiting) * timeline.width > _MOST_WAITING:
+                spots += map(judged()._spots, waiting)
+                waiting.clear()
+        spots += map(judged()._spots, waiting)
+        self.patterns, self.baseline = judged().patterns, judged().baseline
+        self.days, self.regions = judged().days, judged().regions
+        self.signals, self.spots = np.concatenate(signals), np.concatenate(spots)
+        self.digest = timeline.digest(end)
+
+    def _sort_out(self, timeline: Timeline, indices: range, progress: Progress) -> list[_Day]:
+        """Record each day's status, and whether it is to be learned."""
+        counts, days = timeline.counts, []
+        hourly, learned = counts.by_day_and_hour(), int(self.days["learned"].sum())
+        for index in progress.steps(indices):
             record = self.days[index]
             if not hourly[index].any():
                 record["status"] = NO_DATA
-                self.scanner.skip_day()
-                continue
-            width, borders = timeline.layout(index)
-            observed, day_of_week = counts.on_day(index, width), weekday(counts.first_day + index)
-            is_holiday = index in timeline.holidays and learned >= _HOLIDAYS_FROM
-            if silence := silent_hours(hourly, index):
+            elif silence := silent_hours(hourly, index):
                 record["status"] = PARTIAL
                 record["silent_from"], record["silent_to"] = silence
             else:
                 record["status"] = OK if learned >= WARM_UP_DAYS else WARM_UP
                 record["learned"] = timeline.frozen_from is None or index < timeline.frozen_from
+            is_holiday = index in timeline.holidays and learned >= _HOLIDAYS_FROM
+            days.append(_Day(index, weekday(counts.first_day + index), learned, is_holiday))
+            learned += int(record["learned"])
+        return days
+
+    def _scan(self, timeline: Timeline, day: _Day) -> ScannedDay | None:
+        """A day that is cut off is scanned too, so that last night's event shows at once."""
+        record = self.days[day.number]
+        if record["status"] == NO_DATA:
+            self.scanner.skip_day()
+            return None
+        width, borders = timeline.layout(day.number)
+        return self.scanner.scan(
+            day.number,
+            day.weekday,
+            timeline.counts.on_day(day.number, width),
+            borders,
+            is_whole=record["status"] != PARTIAL,
+            drifts=timeline.drifts,
+            learns=record["learned"] and not day.is_holiday,
+        )
+
+    def _spots(self, found: ScannedDay) -> np.ndarray:
+        """The places that were judged strange keep their hours too."""
+        strength = self.regions["strength"][found.index]
+        return found.spots(also=np.flatnonzero(np.abs(strength) >= STRANGE_Z))
+
+    def _judged(self, timeline: Timeline, days: list[_Day], progress: Progress) -> History:
+        for index, day_of_week, learned, is_holiday in progress.steps(days):
+            if self.days["status"][index] >= WARM_UP:
+                width, borders = timeline.layout(index)
+                observed = timeline.counts.on_day(index, width)
                 self._match_pattern(index, observed.sum(axis=1) / observed.sum())
                 holidays = timeline.holidays if is_holiday else None
                 self._judge(index, day_of_week, observed, borders, learned, holidays)
-            # A day that is cut off is scanned too, so that last night's event shows at once.
-            found = self.scanner.scan(
-                index,
-                day_of_week,
-                observed,
-                borders,
-                is_whole=not silence,
-                drifts=timeline.drifts,
-                learns=record["learned"] and not is_holiday,
-                also=np.flatnonzero(np.abs(self.regions["strength"][index]) >= STRANGE_Z),
-            )
-            if learned >= WARM_UP_DAYS:
-                signals.append(found[0])
-                spots.append(found[1])
-            learned += int(record["learned"])
-        self.signals, self.spots = np.concatenate(signals), np.concatenate(spots)
-        self.digest = timeline.digest(end)
+        return self
 
     def _judge(
         self,
@@ -127,7 +172,7 @@ class History:
         comparison, regions = Comparison(lenient, observed, borders), self.regions[index, :width]
         regions["share"] = shares = forecast.shares[:, forecast.weekday]
         regions["dispersion"], regions["strength"] = forecast.day_dispersion, comparison.strength
-        day["hour_shares"] = shares @ forecast.profiles[:, forecast.weekday]
+        day["hour_shares"] = np.einsum("r,rh->h", shares, forecast.profiles[:, forecast.weekday])
         day["shape"], day["rest_shape"] = comparison.shape()
 
         if day["learned"]:

@@ -30,6 +30,22 @@ _LEAST_EXCESS = 4
 _LEAST_RATIO = {1: 1.5, -1: 2.0}
 
 
+@dataclass(frozen=True)
+class ScannedDay:
+    index: int
+    signals: np.ndarray
+    regions: np.ndarray  # those that the signals concern
+    expected: np.ndarray  # [the day before or this one, region, hour]
+
+    def spots(self, also: np.ndarray) -> np.ndarray:
+        """Of its own regions, and of the regions `also`."""
+        regions = np.union1d(self.regions, also).astype(np.int64)
+        spots = np.zeros((2, len(regions)), SPOT)
+        spots["day"] = [[self.index - 1], [self.index]]
+        spots["region"], spots["expected"] = regions, self.expected[:, regions]
+        return spots.ravel()
+
+
 @dataclass
 class Scanner:
     baseline: HourBaseline = field(default_factory=HourBaseline.empty)
@@ -50,16 +66,15 @@ class Scanner:
         is_whole: bool,
         drifts: bool,
         learns: bool,
-        also: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """The day's signals, and the spots of their regions and of the regions `also`."""
+    ) -> ScannedDay | None:
+        """None while too little is known."""
         width = len(observed)
         self.baseline.widen(width)
         self.record.widen(width)
         if self.baseline.days.sum() < _FROM_DAYS:
             if learns:
                 self.baseline.learn(weekday, observed)
-            return np.zeros(0, SIGNAL), np.zeros(0, SPOT)
+            return None
 
         heard = observed.any(axis=0) | is_whole
         expectation = self.baseline.forecast(weekday).given(observed, heard)
@@ -88,13 +103,12 @@ class Scanner:
             self.record.forget(self.baseline.adopt_what_lasts())
 
         signals = np.unique(signals[is_believed])
-        regions = np.concatenate([signals["region"], signals["partner"], also])
         emptied = np.isin(borders, signals["region"][signals["z"] < 0]).any(axis=1)
-        regions = np.union1d(regions, borders[emptied]).astype(np.int64)
-        spots = [_spots(index - 1, yesterday, regions), _spots(index, self.latest, regions)]
+        regions = np.concatenate([signals["region"], signals["partner"], borders[emptied].ravel()])
         signals["start"] += 24 * index
         signals["end"] += 24 * index
-        return signals, np.concatenate(spots)
+        expected = np.array([yesterday[:, 1], expectation.expected], np.float32)
+        return ScannedDay(index, signals, regions, expected)
 
 
 @dataclass(frozen=True)
@@ -149,9 +163,3 @@ def _weigh(
     less, more = np.sort([windows.observed[chosen], windows.expected[chosen]], axis=0)
     is_large = (more >= less + _LEAST_EXCESS) & (more >= less * _LEAST_RATIO[side])
     return _Weighed(signals, owners[best], is_large & (side * signals["z"] >= LEAST_Z)), telling
-
-
-def _spots(index: int, day: np.ndarray, regions: np.ndarray) -> np.ndarray:
-    spots = np.zeros(len(regions), SPOT)
-    spots["day"], spots["region"], spots["expected"] = index, regions, day[regions, 1]
-    return spots

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from concurrent.futures import Future
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from ..aside import at_once
 from ..dates import DAY, HOUR, SECOND
 from ..progress import SILENT, Progress
 
@@ -181,6 +183,10 @@ class Batches:
         """Replace each batch in turn, so that two copies of the trips never exist."""
         for index in progress.steps(range(len(self._batches))):
             self._batches[index] = step(self._batches[index])
+
+    def aside(self, work: Callable[[Progress], T], progress: Progress) -> Future[T]:
+        """An `Aside` that works wherever the batches are."""
+        return at_once(work, progress)
 
     def account(self) -> RowAccount:
         parts = self.collect(_account)

@@ -1,5 +1,8 @@
 """The steps of the scoring, each on counts alone."""
 
+import copy
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -116,3 +119,21 @@ def test_a_history_starts_again_when_an_earlier_day_has_changed():
     fresh = History.empty(DAY_NETWORK).extended(timeline(days), 40, SILENT)
     assert_same_history(stale.extended(timeline(days), 40, SILENT), fresh)
     assert 2 in fresh.signals["region"]
+
+
+@pytest.mark.parametrize("most_waiting", [0, 10**6])
+def test_a_history_is_the_same_when_it_is_judged_elsewhere_and_late(monkeypatch, most_waiting):
+    class Late:
+        def __init__(self, work, progress):
+            self.result = partial(copy.deepcopy(work), progress)
+
+        def done(self):
+            return False
+
+    days = draws(40)
+    days[33, 2] *= 3
+    whole, empty = timeline(days), History.empty(DAY_NETWORK)
+    monkeypatch.setattr("gwr_engine.detection.history._MOST_WAITING", most_waiting)
+    elsewhere = empty.extended(whole, 40, SILENT, Late)
+    assert_same_history(elsewhere, empty.extended(whole, 40, SILENT))
+    assert 33 in elsewhere.spots["day"]
