@@ -70,6 +70,7 @@ class EventBuilder:
         self._on_day = lru_cache(maxsize=4)(partial(counts.on_day, width=self._width))
         self._hourly = counts.by_day_and_hour()
         self._layout, self._borders, self._neighbours = layout, np.empty(0), [set[int]()]
+        self._built: dict[bytes, list[Event]] = {}  # a second call has few new groups of signals
         spots = history.spots
         self._spots = dict(
             zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots["expected"])
@@ -83,7 +84,9 @@ class EventBuilder:
             order = np.argsort(groups, kind="stable")
             cuts = np.flatnonzero(np.diff(groups[order])) + 1
             for members in progress.pause.steps(np.split(own[order], cuts)):
-                found += self._events(members, side, 0, self._hourly.size)
+                if (key := members.tobytes()) not in self._built:
+                    self._built[key] = self._events(members, side, 0, self._hourly.size)
+                found += self._built[key]
         return found
 
     def around(self, day: int) -> list[set[int]]:
@@ -198,7 +201,7 @@ def _best_hours(observed: np.ndarray, expected: np.ndarray, side: int) -> slice:
     ratio = 1 / 3
     if side > 0:
         strongest = (observed - expected).argmax()
-        ratio = np.clip((observed[strongest] + 1) / (expected[strongest] + 1), 2, 9) ** 0.6
+        ratio = min(max((observed[strongest] + 1) / (expected[strongest] + 1), 2), 9) ** 0.6
     evidence = observed * np.log(ratio) - (ratio - 1) * expected
     cost = (_HOUR_COST if side > 0 else 1e-3) * max(evidence.max(), 1e-9)
     running = np.concatenate([[0], np.cumsum(evidence - cost)])
