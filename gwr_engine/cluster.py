@@ -22,6 +22,7 @@ T = TypeVar("T")
 _QUICK_WORKERS = {
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",  # every process would wake fifty times a second
 }
 # Dask would have large arguments scattered, but then it could not send them again to a new worker.
 _LARGE_ARGUMENTS = {"distributed.admin.large-graph-warning-threshold": "10GB"}
