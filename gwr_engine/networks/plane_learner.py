@@ -22,11 +22,12 @@ import numpy as np
 from ..progress import SILENT, Progress
 from .network import Network
 
-_BLOCK = 16_384
+_BLOCK = 4096
 _BOUND = itemgetter(0)
-_LISTED, _CROWDED = 10, 16
+_LISTED, _CROWDED = 12, 18
 # Half the side of a neuron's box, in radii: the least, and more for each unit of habituation.
-_BOX, _YOUNG_BOX = 0.1, 0.7
+_BOX, _YOUNG_BOX = 0.1, 0.6
+_CALM = 2  # a neuron whose anchor moves within this many wins would not use its list
 _CELL = 0.4  # side of a grid cell, in radii
 _GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 
@@ -34,13 +35,14 @@ _GRID = 512  # cells a side. It wraps round, since a wrong guess only costs time
 class _Neuron:
     __slots__ = (
         "anchor_x", "anchor_y", "due", "east", "entries", "eta", "habituating", "id",
-        "links", "nearby", "north", "south", "west", "wins", "x", "y",
+        "links", "moved", "nearby", "north", "south", "west", "wins", "x", "y",
     )  # fmt: skip
 
     def __init__(self, neuron_id: int, x: float, y: float, eta: float = 1.0, wins: int = 0) -> None:
         self.id, self.x, self.y, self.eta, self.wins = neuron_id, x, y, eta, wins
         self.anchor_x = self.anchor_y = self.west = self.east = self.south = self.north = 0.0
         self.habituating = True  # until no update changes `eta`
+        self.moved = 0  # the win at which its anchor last moved
         self.due = 0  # the win at which to look for old synapses
         self.links: dict[_Neuron, int] = {}  # both ends' wins when this end last refreshed it
         self.nearby: list[list[Any]] = []  # [least distance from the anchor, neuron], sorted
@@ -60,7 +62,7 @@ class PlaneLearner:
         self._settings = network.settings
         self._neurons: list[_Neuron] = []
         self._guesses = [_NO_GUESS] * _GRID**2
-        self._anchors = np.empty(0, dtype=complex)
+        self._anchors_x, self._anchors_y = np.empty(0), np.empty(0)
         self._slacks = np.empty(0)  # how far each neuron can be from its anchor
         self._horizons = np.empty(0)  # each anchor lists every neuron that can be nearer than this
 
@@ -114,7 +116,7 @@ class PlaneLearner:
         state = zip(network.weights.tolist(), network.habituation.tolist(), network.wins.tolist())
         neurons = [_Neuron(i, x, y, eta, wins) for i, ((x, y), eta, wins) in enumerate(state)]
         self._neurons = neurons
-        self._anchors, self._slacks = np.zeros(len(neurons), complex), np.zeros(len(neurons))
+        self._anchors_x, self._anchors_y, self._slacks = np.zeros((3, len(neurons)))
         self._horizons = np.full(len(neurons), -inf)
         for neuron in neurons:
             self._centre_box(neuron)
@@ -135,31 +137,35 @@ class PlaneLearner:
 
         inputs = zip(*points.T.tolist(), cells.tolist(), *np.minimum(epsilons, 1.0).tolist())
         for x, y, cell, epsilon_b, epsilon_n in inputs:
-            best = second = guess = guesses[cell]
-            dx = x - guess.anchor_x
-            dy = y - guess.anchor_y
-            offset = sqrt(dx * dx + dy * dy)
-            dx = x - guess.x
-            dy = y - guess.y
-            nearest = dx * dx + dy * dy
-            runner_up = limit = inf
-            for bound, other in guess.nearby:
-                if bound > limit:
-                    break
-                dx = x - other.x
-                dy = y - other.y
-                squared = dx * dx + dy * dy
-                if squared <= runner_up:
-                    if squared < nearest or (squared == nearest and other.id < best.id):
-                        second, runner_up = best, nearest
-                        best, nearest = other, squared
-                    elif squared < runner_up or other.id < second.id:
-                        second, runner_up = other, squared
-                    limit = sqrt(runner_up) + offset
-            else:
-                best, second, nearest = self._search_all(x, y)
-            if best is not guess:
-                guesses[cell] = best
+            best = guesses[cell]
+            while True:
+                second = guess = best
+                dx = x - guess.anchor_x
+                dy = y - guess.anchor_y
+                offset = sqrt(dx * dx + dy * dy)
+                dx = x - guess.x
+                dy = y - guess.y
+                nearest = dx * dx + dy * dy
+                runner_up = limit = inf
+                for bound, other in guess.nearby:
+                    if bound > limit:
+                        break
+                    dx = x - other.x
+                    dy = y - other.y
+                    squared = dx * dx + dy * dy
+                    if squared <= runner_up:
+                        if squared < nearest or (squared == nearest and other.id < best.id):
+                            second, runner_up = best, nearest
+                            best, nearest = other, squared
+                        elif squared < runner_up or other.id < second.id:
+                            second, runner_up = other, squared
+                        limit = sqrt(runner_up) + offset
+                else:
+                    if best is not guess:  # its list may reach further this way
+                        continue
+                    best, second, nearest = self._search_all(x, y)
+                break
+            guesses[cell] = best
 
             winners.append(best.id)
             best.wins = wins = best.wins + 1
@@ -211,21 +217,23 @@ class PlaneLearner:
     def _search_all(self, x: float, y: float) -> tuple[_Neuron, _Neuron, float]:
         distances = self._distances(x, y)
         most = distances + self._slacks
-        most.partition(1)
+        most[most.argmin()] = inf
+        distances -= self._slacks
         ranked = []
-        for index in (distances - self._slacks <= most[1]).nonzero()[0].tolist():
+        for index in (distances <= most[most.argmin()]).nonzero()[0].tolist():
             dx, dy = x - self._neurons[index].x, y - self._neurons[index].y
             ranked.append((dx * dx + dy * dy, index))
         ranked.sort()
         best = self._neurons[ranked[0][1]]
-        if not best.nearby:
+        if not best.nearby and best.wins >= best.moved + _CALM:
             self._list_nearby(best)
         return best, self._neurons[ranked[1][1]], ranked[0][0]
 
     def _grow(self, best: _Neuron, second: _Neuron, x: float, y: float) -> None:
         born = _Neuron(len(self._neurons), (x + best.x) / 2, (y + best.y) / 2)
         self._neurons.append(born)
-        self._anchors = np.append(self._anchors, 0)
+        self._anchors_x = np.append(self._anchors_x, 0)
+        self._anchors_y = np.append(self._anchors_y, 0)
         self._slacks = np.append(self._slacks, 0)
         self._horizons = np.append(self._horizons, -inf)
         self._move_anchor(born)
@@ -253,13 +261,18 @@ class PlaneLearner:
         x, y, box = neuron.x, neuron.y, self._box(neuron)
         neuron.anchor_x, neuron.anchor_y = x, y
         neuron.west, neuron.east, neuron.south, neuron.north = x - box, x + box, y - box, y + box
-        self._anchors[neuron.id] = complex(x, y)
+        self._anchors_x[neuron.id], self._anchors_y[neuron.id] = x, y
         self._slacks[neuron.id] = slack = 1.42 * box  # a shade over the half diagonal, for rounding
         return slack
 
     def _move_anchor(self, neuron: _Neuron) -> None:
         slack = self._centre_box(neuron)
-        bounds = self._list_nearby(neuron) - slack
+        if neuron.wins > neuron.moved + _CALM:
+            bounds = self._list_nearby(neuron) - slack
+        else:
+            bounds = self._distances(neuron.x, neuron.y) - slack
+            self._unlist(neuron)
+        neuron.moved = neuron.wins
         watchers = (bounds < self._horizons).nonzero()[0]
         for index, bound in zip(watchers.tolist(), bounds[watchers].tolist()):
             watcher = self._neurons[index]
@@ -269,8 +282,11 @@ class PlaneLearner:
                 watcher.entries[neuron] = entry = [bound, neuron]
                 watcher.nearby.insert(0, entry)
             else:  # cheaper to list afresh, with a nearer horizon, when it next wins
-                watcher.nearby, watcher.entries, self._horizons[index] = [], {}, -inf
+                self._unlist(watcher)
             watcher.nearby.sort(key=_BOUND)
+
+    def _unlist(self, neuron: _Neuron) -> None:
+        neuron.nearby, neuron.entries, self._horizons[neuron.id] = [], {}, -inf
 
     def _list_nearby(self, neuron: _Neuron) -> np.ndarray:
         distances = self._distances(neuron.anchor_x, neuron.anchor_y)
@@ -287,10 +303,12 @@ class PlaneLearner:
         return distances
 
     def _distances(self, x: float, y: float) -> np.ndarray:
-        """To every anchor. Several times as fast as `np.abs`, which guards against overflow."""
-        squares = (self._anchors - complex(x, y)).view(float)
-        squares *= squares
-        return np.sqrt(squares[0::2] + squares[1::2])
+        """To every anchor. Several times as fast as `np.hypot`, which guards against overflow."""
+        dx, dy = self._anchors_x - x, self._anchors_y - y
+        dx *= dx
+        dy *= dy
+        dx += dy
+        return np.sqrt(dx, dx)
 
 
 def _link(a: _Neuron, b: _Neuron, age: int) -> None:
