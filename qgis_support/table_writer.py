@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Callable
 
@@ -30,6 +32,7 @@ Row = tuple[Sequence[Any], "QgsGeometry | None"]
 Style = Callable[[QgsVectorLayer], None]
 # Left alone, a sink writes 100,000 rows at once, deaf to a cancel, and keeps a last error quiet.
 _FLUSH_EVERY = 8192
+_MOST_VALUES = 999  # in a statement, before SQLite 3.32
 # As QGIS makes it.
 _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256),
@@ -145,9 +148,14 @@ def _insert(database: Any, table: str, names: list[str], rows: Iterable[Sequence
     triggers = database.execute(found, (table,)).fetchall()
     for name, _ in triggers:
         database.execute(sql("DROP TRIGGER {}", name))
-    count = database.executemany(insertion(table, names), rows).rowcount
+    # A statement for many rows takes half the time of one for each.
+    left, count = iter(rows), 0
+    statement_for = cache(partial(insertion, table, names))
+    while some := list(islice(left, _MOST_VALUES // len(names))):
+        database.execute(statement_for(len(some)), list(chain.from_iterable(some)))
+        count += len(some)
     counted = "UPDATE gpkg_ogr_contents SET feature_count = ? WHERE table_name = ?"
-    database.execute(counted, (max(count, 0), table))
+    database.execute(counted, (count, table))
     for _, statement in triggers:
         database.execute(statement)
 

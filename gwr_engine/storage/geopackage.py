@@ -45,8 +45,9 @@ def sql(template: str, *names: str) -> str:
     return template.format(*map(quoted, names))
 
 
-def insertion(table: str, columns: list[str]) -> str:
-    values = f"({', '.join(map(quoted, columns))}) VALUES ({', '.join('?' * len(columns))})"
+def insertion(table: str, columns: list[str], rows: int = 1) -> str:
+    row = f"({', '.join('?' * len(columns))})"
+    values = f"({', '.join(map(quoted, columns))}) VALUES {', '.join([row] * rows)}"
     return sql("INSERT INTO main.{} ", table) + values
 
 
