@@ -123,9 +123,9 @@ class _Weighed:
         """By region and hour."""
         hours, signals = np.arange(24), self.signals
         covers = (hours >= signals["start"][:, None]) & (hours < signals["end"][:, None])
-        chances = np.zeros((width, 24))
-        np.maximum.at(chances, self.owners, covers * expit(signals["log_odds"])[:, None])
-        return chances
+        chances, (rows, hours) = np.zeros(width * 24), np.nonzero(covers)
+        np.maximum.at(chances, self.owners[rows] * 24 + hours, expit(signals["log_odds"])[rows])
+        return chances.reshape(width, 24)
 
     def strongest(self, width: int) -> np.ndarray:
         strongest = np.zeros(width)

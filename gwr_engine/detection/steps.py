@@ -7,6 +7,7 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import inv
 
 from ..expectation.seasons import YEAR
 from ..expectation.statistics import MAD_TO_SD
@@ -207,7 +208,8 @@ class Window:
     def _regress(self, design: np.ndarray) -> tuple[float, float]:
         """The first column's effect, and its z."""
         weighted = design.T * self.weights
-        inverse = np.linalg.inv(weighted @ design + 1e-9 * np.eye(design.shape[1]))
+        # NumPy's own inverse wakes its threads even for two columns.
+        inverse = inv(weighted @ design + 1e-9 * np.eye(design.shape[1]), check_finite=False)
         effects = inverse @ weighted @ self.values
         scatter = self.weights @ (self.values - design @ effects) ** 2
         variance = max(scatter / max(len(design) - len(effects), 1), self._noise(effects[1]) ** 2)

@@ -25,11 +25,12 @@ from .shapes import OUTSIDE, Shape
 
 _SIDES = 32  # a disc is a polygon whose sides touch the circle
 _SECTOR = 2 * math.pi / _SIDES
+_CIRCLE = [(math.cos(k * _SECTOR), math.sin(k * _SECTOR)) for k in range(_SIDES)]
 _SAME_NEURON = 0.01  # metres
 _SAME_VERTEX = 1e-5
 _STEP = 200.0  # edges get a vertex this often, to stay straight in other projections
 _RIM = -1
-_TRIED = 3  # neurons for each square, in the search for the nearest
+_TRIED = 4  # neurons for each square, in the search for the nearest
 
 _Corner = tuple[float, float, int]  # a vertex, and the neuron across the edge that leaves it
 
@@ -108,11 +109,8 @@ class Cells:
     def _clip(self, owner: int, radius: float) -> list[_Corner]:
         centre = self.centres[owner].tolist()
         reach = radius / math.cos(_SECTOR / 2)
-        corners = [
-            (reach * math.cos(k * _SECTOR), reach * math.sin(k * _SECTOR), _RIM)
-            for k in range(_SIDES)
-        ]
-        offsets = self.centres[self.owners] - centre
+        corners = [(reach * x, reach * y, _RIM) for x, y in _CIRCLE]
+        offsets = self._tree.data - centre
         distances = np.hypot(*offsets.T)
         near = np.flatnonzero(distances <= 2 * reach)
         for index in near[np.argsort(distances[near], kind="stable")][1:].tolist():

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Callable
 
 import numpy as np
+import pandas as pd
 
 from ..geometry.projection import WGS84, Projector
 from ..geometry.shapes import OUTSIDE
@@ -47,7 +48,7 @@ class Frame:
 
     def _placed(self, trips: Trips, isolated: np.ndarray) -> Trips:
         trips, projected = self._in_metres(trips)
-        trips = trips.having(isolated=np.isin(square_keys(trips), isolated))
+        trips = trips.having(isolated=pd.Index(square_keys(trips)).isin(isolated))
         return trips.skip(~projected, "stray, too far away to project")
 
     def _in_metres(self, trips: Trips) -> tuple[Trips, np.ndarray]:
