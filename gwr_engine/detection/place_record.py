@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..expectation.statistics import widened
+from ..expectation.statistics import mixed_hours, widened
 
 _RATES = np.array([[0.05], [0.25]])  # the shares of days with a surge, in the states but calm
 # A day, in the whole city: events at calm places, and places that stop being calm at some hour.
@@ -40,7 +40,7 @@ def calm_chance(trips_a_day: np.ndarray) -> float:
 
 def pooled(evidence: np.ndarray) -> np.ndarray:
     """By region and hour, with the hours beside it: a match does not always end on time."""
-    return evidence @ _THREE_HOURS + _NOTHING_SEEN
+    return mixed_hours(evidence, _THREE_HOURS) + _NOTHING_SEEN
 
 
 @dataclass

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .statistics import over_hours, over_regions, widened
+from .statistics import mixed_hours, over_hours, over_regions, widened
 
 _FADE, _RECENT_FADE, _STREAK_FADE = (0.5 ** (1 / days) for days in (45, 7, 10))  # half-lives
 _ODD_WEIGHT = 0.1  # how much of an event is learned
@@ -141,7 +141,8 @@ class HourBaseline:
             self.recent = self.recent * _RECENT_FADE + seen
             city = np.array([lesson.sum(), self._volume(weekday).sum()])
             self.level = self.level * _STREAK_FADE + city
-            was_off = ((observed - expected) @ _NEARBY_HOURS) * odd > 0  # and not just in a window
+            # Off in that hour, and not just in a window round it.
+            was_off = mixed_hours(observed - expected, _NEARBY_HOURS) * odd > 0
             self.streak += (odd * was_off - self.streak) * (1 - _STREAK_FADE)
             self.held += (kept_out - self.held) * (1 - _STREAK_FADE)
         self.trips *= _FADE
@@ -210,7 +211,7 @@ class HourBaseline:
         self.clumping[:, weekend, 0] += over_hours(weight * error**2 / variance)
         self.clumping[:, weekend, 1] += over_hours(weight)
 
-        lesson, mean = lesson @ _THREE_HOURS, mean @ _THREE_HOURS
+        lesson, mean = mixed_hours(lesson, _THREE_HOURS), mixed_hours(mean, _THREE_HOURS)
         margin = 3 * np.sqrt(mean * (clumping + dispersion * mean))
         error = np.minimum(np.maximum(lesson - mean, -margin), margin + 1)
         weight = (mean > 3) * (mean / (mean + 1) / clumping / (1 + _USUAL_DISPERSION * mean)) ** 2
@@ -225,5 +226,6 @@ def _refined(shares: np.ndarray, trips: np.ndarray, *steps: tuple[np.ndarray, in
     city = over_regions(trips)
     for pool, prior in steps:
         scaled = (city / over_regions(shares))[:, None] * pool
-        shares = shares * ((trips @ pool + prior) / (shares @ scaled + prior))
+        seen, due = mixed_hours(trips, pool), mixed_hours(shares, scaled)
+        shares = shares * ((seen + prior) / (due + prior))
     return shares

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 MAD_TO_SD = 1.4826
+_REGIONS_AT_ONCE = 368
 
 
 def deviance_z(observed: Any, expected: Any, dispersion: Any) -> np.ndarray:
@@ -45,6 +46,16 @@ def over_hours(values: np.ndarray) -> np.ndarray:
 def over_regions(values: np.ndarray) -> np.ndarray:
     """The sum along the first axis, as quickly."""
     return np.einsum("r...->...", values)
+
+
+def mixed_hours(values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """`values @ weights`, a few regions at a time. For more, OpenBLAS starts threads that gain
+    nothing and keep every core spinning."""
+    mixed = np.empty((len(values), weights.shape[1]))
+    for start in range(0, len(values), _REGIONS_AT_ONCE):
+        part = slice(start, start + _REGIONS_AT_ONCE)
+        np.matmul(values[part], weights, out=mixed[part])
+    return mixed
 
 
 def widened(values: np.ndarray, regions: int) -> np.ndarray:
