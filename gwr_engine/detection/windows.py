@@ -120,12 +120,12 @@ def _candidates(
     )
     ends_high = excess[24:] > excess[22:-2]  # or the record would blame later hours
     is_odd = np.empty((len(_LENGTHS), *ends_high.shape), bool)
-    for index, length in enumerate(_LENGTHS.tolist()):
+    for odd, length in zip(is_odd, _LENGTHS.tolist()):
         off, mean = (sums[24:] - sums[24 - length : -length] for sums in (excess, expected))
         squared = off * off
-        is_odd[index] = (off < -1) & (squared > _WORTH_A_LOOK[-1] ** 2 * mean)
+        odd[:] = (off < -1) & (squared > _WORTH_A_LOOK[-1] ** 2 * mean)
         if length <= _LONGEST_SURGE:
-            is_odd[index] |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean) & ends_high
+            odd |= (off > 1.001) & (squared > _WORTH_A_LOOK[1] ** 2 * mean) & ends_high
     found = np.flatnonzero(is_odd)
     row = found // max(len(regions), 1)  # far quicker than `divmod`
     unit, index = found - row * len(regions), row // 24
