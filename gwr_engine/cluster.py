@@ -42,7 +42,11 @@ def connect(address: str | None, workers: int | None) -> Iterator[Any]:
         stack.enter_context(dask.config.set(_QUICK_WORKERS | _LARGE_ARGUMENTS))
         target = address or stack.enter_context(
             LocalCluster(
-                n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # any free port will do
             )
         )
         try:
