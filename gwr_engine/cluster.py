@@ -71,7 +71,7 @@ class ClusterBatches(Batches):
         self._client, self._partitions = client, partitions
 
     def collect(self, summarise: Callable[[Trips], T], progress: Progress = SILENT) -> list[T]:
-        return list(chain.from_iterable(_results(self._map(summarise), progress)))
+        return list(chain.from_iterable(_results(self._client, self._map(summarise), progress)))
 
     def apply(self, step: Callable[[Trips], Trips], progress: Progress = SILENT) -> None:
         self._partitions = self._map(step)
@@ -123,7 +123,8 @@ def read_files_on(
         progress.warn("The scheduler has no workers yet. Waiting for one.")
     readings = client.map(_Reader(sources, options, project), range(len(sources)), pure=False)
     batches = ClusterBatches(client, client.map(_batches_of, readings, pure=False))
-    notes = _results(client.map(without_batches, readings, pure=False), progress.part(0, 0.9))
+    notes = client.map(without_batches, readings, pure=False)
+    notes = _results(client, notes, progress.part(0, 0.9))
     del readings  # frees the workers' first copy of the trips
     finish_reading(batches, sources, notes, options, time_zone, progress.part(0.9, 1))
     return batches
@@ -133,5 +134,9 @@ def _batches_of(reading: FileReading) -> list[Trips]:
     return reading.batches
 
 
-def _results(futures: list[Any], progress: Progress) -> list[Any]:
-    return [future.result() for future in progress.steps(futures)]
+def _results(client: Any, futures: list[Any], progress: Progress) -> list[Any]:
+    """Fetched together, which takes half the time. An error is that of the first file with one."""
+    for future in progress.steps(futures):
+        if future.exception() is not None:
+            future.result()
+    return client.gather(futures)
