@@ -34,9 +34,11 @@ def _without_ids(trips: Trips) -> Trips:
 def _drop_same_ids(batches: Batches) -> None:
     """A repeat has the same id and the same minute, since some publishers reuse ids. So only the
     stretches of time that batches share need comparing, and a cluster moves few ids."""
-    batches.apply(_drop_repeats_within)
     spans = [span for span in batches.collect(_span) if span is not None]
-    starts, ends = np.array(spans, dtype=np.int64).reshape(-1, 2).T
+    if not spans:
+        return
+    batches.apply(_drop_repeats_within)
+    starts, ends = np.array(spans, dtype=np.int64).T
     shared = batches.collect(partial(_shared_keys, starts=starts, ends=ends))
     keys = np.concatenate([keys for _, keys in shared])
     repeats = np.split(_repeats(keys), np.cumsum([len(keys) for _, keys in shared]))
