@@ -5,11 +5,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import chain
 from typing import Any, Callable, TypeVar
 
 from .errors import InputError
 from .geometry.projection import Projector
+from .heap import freed_memory_kept
 from .progress import SILENT, Progress
 from .reading.files.many_files import finish_reading, without_batches
 from .reading.files.one_file import FileOptions, FileReading, read_source
@@ -17,12 +19,10 @@ from .reading.formats.finding import Source
 from .trips.batches import Batches, Trips
 
 T = TypeVar("T")
-# By default a worker hands each freed array back to the system, and samples its own stack a hundred
-# times a second. Together these took two fifths of its time.
-_QUICK_WORKERS = {
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+# By default a worker samples its own stack a hundred times a second, and every process wakes fifty.
+_QUIET_WORKERS = {
     "distributed.worker.profile.enabled": False,
-    "distributed.admin.tick.interval": "500ms",  # every process would wake fifty times a second
+    "distributed.admin.tick.interval": "500ms",
 }
 # Dask would have large arguments scattered, but then it could not send them again to a new worker.
 _LARGE_ARGUMENTS = {"distributed.admin.large-graph-warning-threshold": "10GB"}
@@ -39,7 +39,7 @@ def connect(address: str | None, workers: int | None) -> Iterator[Any]:
             'A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"'
         ) from error
     with ExitStack() as stack:
-        stack.enter_context(dask.config.set(_QUICK_WORKERS | _LARGE_ARGUMENTS))
+        stack.enter_context(dask.config.set(_QUIET_WORKERS | _LARGE_ARGUMENTS))
         target = address or stack.enter_context(
             LocalCluster(
                 n_workers=workers,
@@ -78,36 +78,31 @@ class ClusterBatches(Batches):
         progress.report(0)
 
     def aside(self, work: Callable[[Progress], T], progress: Progress) -> Any:
-        return self._client.submit(_Silently(work), pure=False)
+        return self._client.submit(_Task(partial(work, SILENT)), pure=False)
 
     def _map(self, function: Callable[[Trips], Any]) -> list[Any]:
-        return self._client.map(_Each(function), self._partitions, pure=False)
+        return self._client.map(_Task(partial(_each, function)), self._partitions, pure=False)
 
 
-class _Each:
+class _Task:
     """Keeps a function's arguments from Dask, which would search them for tasks."""
 
-    def __init__(self, function: Callable[[Trips], Any]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
 
-    def __call__(self, batches: list[Trips]) -> list[Any]:
-        return [self._function(batch) for batch in batches]
+    def __call__(self, *arguments: Any) -> Any:
+        with freed_memory_kept():
+            return self._function(*arguments)
 
 
-class _Silently:
-    def __init__(self, work: Callable[[Progress], Any]) -> None:
-        self._work = work
-
-    def __call__(self) -> Any:
-        return self._work(SILENT)
+def _each(function: Callable[[Trips], Any], batches: list[Trips]) -> list[Any]:
+    return [function(batch) for batch in batches]
 
 
-class _Reader:
-    def __init__(self, sources: list[Source], options: FileOptions, project: Projector) -> None:
-        self._sources, self._options, self._project = sources, options, project
-
-    def __call__(self, number: int) -> FileReading:
-        return read_source(self._sources[number], number, self._options, self._project, SILENT)
+def _read(
+    sources: list[Source], options: FileOptions, project: Projector, number: int
+) -> FileReading:
+    return read_source(sources[number], number, options, project, SILENT)
 
 
 def read_files_on(
@@ -121,7 +116,8 @@ def read_files_on(
     """As `read_files`. Every worker must see the files under the same paths."""
     if not client.nthreads():
         progress.warn("The scheduler has no workers yet. Waiting for one.")
-    readings = client.map(_Reader(sources, options, project), range(len(sources)), pure=False)
+    read = _Task(partial(_read, sources, options, project))
+    readings = client.map(read, range(len(sources)), pure=False)
     batches = ClusterBatches(client, client.map(_batches_of, readings, pure=False))
     notes = client.map(without_batches, readings, pure=False)
     notes = _results(client, notes, progress.part(0, 0.9))
