@@ -11,11 +11,13 @@ from pyarrow import csv
 
 from cities import UBER_NYC
 from gwr_engine import cli
+from gwr_engine.cluster import connect
 from timing import best_of, command_line, made_once
 
 COPIES = 10
-# How far each copy lies after the last: 910 days in all, or a busier city in the same 91.
-STEPS = {"long": pd.Timedelta(weeks=13), "busy": pd.Timedelta(seconds=1)}
+# How far each copy lies after the last: 910 days in all, or a busier city in the same 91. Within
+# the same minute, it would be dropped as a copy.
+STEPS = {"long": pd.Timedelta(weeks=13), "busy": pd.Timedelta(minutes=7)}
 
 
 def write_files(folder: Path, step: pd.Timedelta) -> None:
@@ -33,16 +35,16 @@ def main(parts: list[str], folder: Path, rounds: int) -> None:
     for part in parts:
         files = made_once(folder / f"files-{part}", partial(write_files, step=STEPS[part]))
         run = ["analyze", str(files), "--quiet", "--model"]
-        models = [folder / f"{part}-{workers}.lifemodel" for workers in (0, 2)]
-        alone, shared = best_of(
-            rounds,
-            partial(cli.main, [*run, str(models[0])]),
-            partial(cli.main, [*run, str(models[1]), "--workers", "2"]),
-        )
+        models = [folder / f"{part}-{way}.lifemodel" for way in range(3)]
+        with connect(None, 2) as client:
+            ways = [], ["--scheduler", client.scheduler.address], ["--workers", "2"]
+            alone, running, started = best_of(
+                rounds, *(partial(cli.main, [*run, str(m), *way]) for m, way in zip(models, ways))
+            )
         print(
-            f"{part}: no cluster {alone:.0f} s, two workers {shared:.0f} s with their start, "
-            f"{alone / shared:.2f} times as fast; the same model: "
-            f"{models[0].read_bytes() == models[1].read_bytes()}",
+            f"{part}: no cluster {alone:.1f} s; two running workers {running:.1f} s, "
+            f"{alone / running:.2f} times as fast; with their start {started:.1f} s, "
+            f"{alone / started:.2f}; the same model: {len({m.read_bytes() for m in models}) == 1}",
             flush=True,
         )
 
