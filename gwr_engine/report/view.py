@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..dates import to_day
 from ..errors import InputError
+from ..results.importance import importance
 from ..results.periods import WHOLE_STATUSES, Comparison, Period, compare_periods
 from .contents import Contents
-from .ranking import importance
 
 REJECTED = "rejected"
 

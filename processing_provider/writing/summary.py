@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
-from ...gwr_engine.report.ranking import importance
 from ...gwr_engine.report.view import rows_of
+from ...gwr_engine.results.importance import importance
 from ...gwr_engine.results.tables import Result
 from ...qgis_support.compat import tr
 from ..job import Job

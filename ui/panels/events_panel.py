@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 
 from ...gwr_engine.dates import spell
-from ...gwr_engine.report.ranking import importance
+from ...gwr_engine.results.importance import importance
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from ..charts.timeline import city_series, place_series
