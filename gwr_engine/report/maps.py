@@ -6,13 +6,13 @@ Outlines and the picture are stored once, in metres, and reused by every map.
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..geometry.projection import EARTH_RADIUS
+from ..results.bearings import is_bearing
 from ..results.scales import Scale
 from .markup import text
 from .view import Row, View
@@ -20,7 +20,6 @@ from .view import Row, View
 _WIDTH, _HEIGHT = 300, 240
 _CITY_SHARE = 0.85  # of the trips are in view on a map of the whole city
 _MOST_DOTS, _MOST_NAMES, _LONGEST_NAME = 6000, 5, 26
-_BEARING = re.compile(r"[\d.,]+ km [NESW]+ of .*")  # says nothing that the map does not
 _NARROWEST = 1500.0  # metres
 
 
@@ -181,7 +180,7 @@ class Maps:
             name = self._view.regions.get(region, Row()).name
             if (
                 not name
-                or _BEARING.fullmatch(str(name))
+                or is_bearing(str(name))  # says nothing that the map does not
                 or not frame.shows(np.array([self._centres[region]] * 2))
             ):
                 continue

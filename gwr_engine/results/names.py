@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,15 +14,11 @@ import numpy as np
 from ..detection.events import Event
 from ..geometry.projection import WGS84, Projector, project_points
 from ..model import Model
+from .bearings import is_bearing, spell_bearing
 
 PlaceNamer = Callable[[float, float], "str | None"]  # from longitude and latitude
 
-_COMPASS = (
-    "N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE",
-    "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW",
-)  # fmt: skip
 _BUSIEST = "the centre"
-_BEARING = re.compile(rf"\d+\.\d+ km [NESW]{{1,3}} of |{_BUSIEST}$")
 _STATION_PART, _STATION_LEAD = 1 / 3, 1.5  # of an event's excess, and over the next station's
 _USUAL_HOURS = 8 * 7 * 24
 
@@ -56,7 +51,7 @@ class Names:
         self._zone_names = {
             zone: name
             for zone, name in (zone_names or {}).items()
-            if not _BEARING.match(name or "")
+            if name != _BUSIEST and not is_bearing(name or "")
         }
         self._place_at = place_at or (lambda lon, lat: None)
 
@@ -83,7 +78,9 @@ class Names:
             if name or not np.isfinite(offset).all():
                 places.append(Place(name or f"zone {region}", lon, lat))
             else:
-                places.append(Place(f"{_bearing(offset)} of {hub_name}", lon, lat, is_bearing=True))
+                places.append(
+                    Place(spell_bearing(offset[0], offset[1], hub_name), lon, lat, is_bearing=True)
+                )
         return _told_apart(places, offsets, hub_name)
 
     def of_event(self, event: Event) -> Place:
@@ -123,12 +120,8 @@ def _told_apart(places: list[Place], offsets: np.ndarray, hub: str) -> list[Plac
     """Bearings that would read the same get another decimal."""
     times = Counter(place.name for place in places if place.is_bearing)
     return [
-        replace(place, name=f"{_bearing(offset, 2)} of {hub}") if times[place.name] > 1 else place
+        replace(place, name=spell_bearing(offset[0], offset[1], hub, 2))
+        if times[place.name] > 1
+        else place
         for place, offset in zip(places, offsets)
     ]
-
-
-def _bearing(offset: np.ndarray, decimals: int = 1) -> str:
-    east, north = offset
-    direction = _COMPASS[round(math.atan2(east, north) / math.tau * 16) % 16]
-    return f"{max(math.hypot(east, north) / 1000, 0.1):.{decimals}f} km {direction}"

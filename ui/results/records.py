@@ -3,28 +3,17 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qgis.core import QgsGeometry, QgsPointXY
 
+from ...gwr_engine.results.bearings import short_name
 from ...gwr_engine.results.periods import WHOLE_STATUSES
 from ...qgis_support import schema
 
 CITYWIDE = "citywide"
 _NOTABLE = 0.15  # the least effect of weather that is marked
-_BEARING = re.compile(r"([\d.,]+ km [NESW]{1,3}) of .+")
-
-
-def is_bearing(name: str) -> bool:
-    """Whether a place with no name of its own is called by its way from the busiest one."""
-    return bool(_BEARING.fullmatch(name))
-
-
-def short_name(name: str) -> str:
-    """For the map and for lists, where every bearing would end in the same words."""
-    return _BEARING.sub(r"\1", name) if is_bearing(name) else name
 
 
 class Day(NamedTuple):

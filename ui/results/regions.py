@@ -16,10 +16,11 @@ from qgis.core import (
 )
 
 from ...gwr_engine.geometry.projection import WGS84
+from ...gwr_engine.results.bearings import is_bearing, short_name
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from .discovery import Snapshot
-from .records import Region, is_bearing, short_name
+from .records import Region
 
 
 def read_regions(

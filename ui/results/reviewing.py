@@ -8,10 +8,11 @@ from typing import Any
 from qgis.core import QgsVectorLayer
 
 from ...gwr_engine.errors import InputError
+from ...gwr_engine.results.bearings import is_bearing
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
 from ...qgis_support.whole_layers import stored_features
-from .records import Finding, is_bearing
+from .records import Finding
 from .result_data import ResultData
 
 Edits = Mapping[Finding, dict[str, Any]]
