@@ -37,7 +37,7 @@ def main(parts: list[str], folder: Path, rounds: int) -> None:
         run = ["analyze", str(files), "--quiet", "--model"]
         models = [folder / f"{part}-{way}.lifemodel" for way in range(3)]
         with connect(None, 2) as client:
-            ways = [], ["--scheduler", client.scheduler.address], ["--workers", "2"]
+            ways = (), ("--scheduler", client.scheduler.address), ("--workers", "2")
             alone, running, started = best_of(
                 rounds, *(partial(cli.main, [*run, str(m), *way]) for m, way in zip(models, ways))
             )

@@ -24,7 +24,7 @@ _GREATEST_Z = 12.0
 _BUSY, _RESTLESS_CAP = 10, 20  # trips a day; the most evidence that one hour adds
 _FADE = 0.5 ** (1 / 45)
 _LIKE_EARLIER, _ALWAYS_ENOUGH = 0.5, 5.0  # of the mean z of a place's surges; a z
-_THREE_HOURS = sum(np.roll(np.eye(24), shift, 0) for shift in (-1, 0, 1)) / 3
+_THREE_HOURS = np.mean([np.roll(np.eye(24), shift, 0) for shift in (-1, 0, 1)], axis=0)
 
 
 def bayes_factor(z: np.ndarray) -> np.ndarray:
