@@ -192,8 +192,10 @@ def test_weather_and_holidays_are_added_afterwards_and_a_note_stays(dock, fairs,
     holidays.write_text("date,name\n2025-02-03,Founders' Day\n", encoding="utf-8")
     dialog = dock.findChild(CausesDialog)
     dialog.holidays.setFilePath(str(holidays))
+    said = problems(dock)
     dialog.accept()
     wait_until(lambda: not dock.session.busy)
+    assert not said
     assert "Founders' Day" in opened(dock, after=before).days[33].explanation
     assert list(stored(fairs, "note").values()) == [NOTE]
 
