@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -81,11 +82,21 @@ def _stream(source: Source, layer: Any, names: list[str], timed: list[bool], enc
     points = QgsWkbTypes.flatType(source.wkb_type) == QgsWkbTypes.Type.Point
     size = BATCH_ROWS if points else _LINES_AT_ONCE
     geometry = layer.GetGeometryColumn() or "wkb_geometry"
+    options = [f"MAX_FEATURES_IN_BATCH={size}", "INCLUDE_FID=NO"]
+
+    def decoded(batch: dict[str, np.ndarray]) -> Chunk:
+        values = [_values(batch[n], is_time, encoding) for n, is_time in zip(names, timed)]
+        return Chunk(*end_vertices(_cells(batch[geometry])), values)
+
     try:
-        with layer.GetArrowStreamAsNumPy([f"MAX_FEATURES_IN_BATCH={size}", "INCLUDE_FID=NO"]) as s:
-            for batch in s:
-                values = [_values(batch[n], is_time, encoding) for n, is_time in zip(names, timed)]
-                yield Chunk(*end_vertices(_cells(batch[geometry])), values)
+        # A batch is decoded while GDAL reads the next, and copied since GDAL reuses its memory.
+        with layer.GetArrowStreamAsNumPy(options) as stream, ThreadPoolExecutor(1) as pool:
+            ahead: list[Future[Chunk]] = []
+            for batch in stream:
+                ahead.append(pool.submit(decoded, {n: batch[n].copy() for n in (geometry, *names)}))
+                if len(ahead) > 1:
+                    yield ahead.pop(0).result()
+            yield from (last.result() for last in ahead)
     except (LookupError, UnicodeError, RuntimeError) as error:
         raise Declined from error
 
@@ -102,7 +113,6 @@ def _cells(column: np.ndarray) -> Any:
 
 
 def _values(column: np.ndarray, is_time: bool, encoding: str) -> Any:
-    """A copy, since the stream reuses its memory."""
     missing, data = np.ma.getmaskarray(column), np.ma.getdata(column)
     if data.dtype.kind in "iuf" and not is_time:
         return np.where(missing, np.nan, data.astype(float))
