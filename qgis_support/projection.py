@@ -13,6 +13,8 @@ from qgis.core import (
     QgsGeometry,
 )
 
+from ..gwr_engine.errors import InputError
+
 
 def definition_of(crs: QgsCoordinateReferenceSystem) -> str:
     """Text that means the same on another computer, which a user's CRS number would not."""
@@ -42,7 +44,18 @@ class Projection:
     def transform(self, source: str, target: str) -> QgsCoordinateTransform:
         if (source, target) not in self._transforms:
             ends = QgsCoordinateReferenceSystem(source), QgsCoordinateReferenceSystem(target)
-            self._transforms[source, target] = QgsCoordinateTransform(*ends, self._context)
+            transform = QgsCoordinateTransform(*ends, self._context)
+            # An invalid transform leaves positions as they are, so metres would pass for degrees.
+            if (
+                source.startswith("EPSG:")
+                and target.startswith("EPSG:")
+                and not transform.isValid()
+            ):
+                raise InputError(
+                    f"QGIS cannot project from {source} to {target}. Check that it knows both, or "
+                    "restart it and run again."
+                )
+            self._transforms[source, target] = transform
         return self._transforms[source, target]
 
     def geometry(self, geometry: QgsGeometry, source: str, target: str) -> QgsGeometry:
