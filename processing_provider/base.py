@@ -18,6 +18,7 @@ from ..gwr_engine.errors import PatternsOfLifeError
 from ..gwr_engine.limits import OUT_OF_MEMORY
 from ..gwr_engine.storage.transaction import HalfDone
 from ..qgis_support.compat import tr
+from ..qgis_support.crs_cache import lasting_crs
 from ..qgis_support.dependencies import missing_packages_message
 from ..qgis_support.paths import ICON
 from .job import Job
@@ -105,6 +106,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self._edited = unsaved_edits(context)
         return True
 
+    @lasting_crs()
     def processAlgorithm(
         self,
         parameters: dict[str, Any],

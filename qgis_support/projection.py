@@ -14,6 +14,7 @@ from qgis.core import (
 )
 
 from ..gwr_engine.errors import InputError
+from .crs_cache import forget_emptied_crs
 
 
 def definition_of(crs: QgsCoordinateReferenceSystem) -> str:
@@ -43,20 +44,22 @@ class Projection:
 
     def transform(self, source: str, target: str) -> QgsCoordinateTransform:
         if (source, target) not in self._transforms:
-            ends = QgsCoordinateReferenceSystem(source), QgsCoordinateReferenceSystem(target)
-            transform = QgsCoordinateTransform(*ends, self._context)
+            transform = self._new_transform(source, target)
+            if not transform.isValid():
+                forget_emptied_crs()
+                transform = self._new_transform(source, target)
             # An invalid transform leaves positions as they are, so metres would pass for degrees.
-            if (
-                source.startswith("EPSG:")
-                and target.startswith("EPSG:")
-                and not transform.isValid()
-            ):
+            if not transform.isValid():
                 raise InputError(
-                    f"QGIS cannot project from {source} to {target}. Check that it knows both, or "
-                    "restart it and run again."
+                    f"QGIS cannot project from {source:.60} to {target:.60}. Give the data a CRS "
+                    "that QGIS knows and that lies on the Earth."
                 )
             self._transforms[source, target] = transform
         return self._transforms[source, target]
+
+    def _new_transform(self, source: str, target: str) -> QgsCoordinateTransform:
+        ends = QgsCoordinateReferenceSystem(source), QgsCoordinateReferenceSystem(target)
+        return QgsCoordinateTransform(*ends, self._context)
 
     def geometry(self, geometry: QgsGeometry, source: str, target: str) -> QgsGeometry:
         """A copy in the target CRS; empty if it cannot be projected."""

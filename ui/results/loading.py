@@ -21,6 +21,7 @@ from ...gwr_engine.errors import Cancelled, InputError, ModelFileError, Patterns
 from ...gwr_engine.limits import MAX_DAYS
 from ...qgis_support import schema
 from ...qgis_support.compat import tr
+from ...qgis_support.crs_cache import lasting_crs
 from .deviation_rows import GeoPackageRows, LayerRows, Rows
 from .deviations import Deviations
 from .discovery import Snapshot, candidates
@@ -61,6 +62,7 @@ class LoadTask(QgsTask):
             self._done = None
             self.cancel()
 
+    @lasting_crs()
     def run(self) -> bool:
         try:
             self._outcome = self._load()

@@ -9,6 +9,7 @@ from qgis.core import QgsApplication, QgsTask
 from ...gwr_engine.errors import Cancelled, PatternsOfLifeError
 from ...gwr_engine.progress import Progress
 from ...qgis_support.compat import tr
+from ...qgis_support.crs_cache import lasting_crs
 from .inputs import Look
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Looking(QgsTask):
     def abandon(self) -> None:
         self._wanted = False
 
+    @lasting_crs()
     def run(self) -> bool:
         from ...gwr_engine.reading.files.preview import Preview
 
