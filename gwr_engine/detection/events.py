@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -70,22 +71,35 @@ class EventBuilder:
         self._on_day = lru_cache(maxsize=4)(partial(counts.on_day, width=self._width))
         self._hourly = counts.by_day_and_hour()
         self._layout, self._borders, self._neighbours = layout, np.empty(0), [set[int]()]
-        self._built: dict[bytes, list[Event]] = {}  # a second call has few new groups of signals
+        self._built: dict[bytes, list[Event]] = {}  # by the group's signals
         spots = history.spots
         self._spots = dict(
             zip(zip(spots["day"].tolist(), spots["region"].tolist()), spots["expected"])
         )
 
-    def events(self, signals: np.ndarray, progress: Progress) -> list[Event]:
-        found: list[Event] = []
+    def groups(self, signals: np.ndarray) -> list[np.ndarray]:
+        """The signals of each happening."""
+        found = []
         for side in (1, -1):
             own = np.sort(signals[signals["z"] * side > 0], order=["start", "end", "region"])
-            groups = self._groups(own, side)
-            order = np.argsort(groups, kind="stable")
-            cuts = np.flatnonzero(np.diff(groups[order])) + 1
-            for members in progress.pause.steps(np.split(own[order], cuts)):
-                if (key := members.tobytes()) not in self._built:
-                    self._built[key] = self._events(members, side, 0, self._hourly.size)
+            if len(own):
+                numbers = self._group_numbers(own, side)
+                order = np.argsort(numbers, kind="stable")
+                found += np.split(own[order], np.flatnonzero(np.diff(numbers[order])) + 1)
+        return found
+
+    def events(
+        self, groups: list[np.ndarray], progress: Progress, days: Set[int] | None = None
+    ) -> list[Event]:
+        """With `days`, only of the groups that can reach into one of them."""
+        found: list[Event] = []
+        for signals in progress.pause.steps(groups):
+            side = 1 if signals["z"][0] > 0 else -1
+            first = max(int(signals["start"][0]) - _MARGINS[side], 0)
+            last = min(max(signals["end"].tolist()) + _MARGINS[side], self._hourly.size)
+            if days is None or not days.isdisjoint(range(first // 24, (last - 1) // 24 + 1)):
+                if (key := signals.tobytes()) not in self._built:
+                    self._built[key] = self._events(signals, side, first, last)
                 found += self._built[key]
         return found
 
@@ -99,7 +113,7 @@ class EventBuilder:
                 self._neighbours[b].add(a)
         return self._neighbours
 
-    def _groups(self, signals: np.ndarray, side: int) -> np.ndarray:
+    def _group_numbers(self, signals: np.ndarray, side: int) -> np.ndarray:
         """Signals are one happening if they adjoin at one time, or follow each other in place."""
         rows = signals[["start", "end", "region", "partner"]].tolist()
         pause = _PAUSE if side > 0 else _NIGHT
@@ -119,7 +133,7 @@ class EventBuilder:
                     links.append((one, other))
         ends = np.array(links, dtype=np.int64).reshape(-1, 2).T
         graph = coo_matrix((np.ones(len(links)), tuple(ends)), shape=(len(rows), len(rows)))
-        return connected_components(graph, directed=False)[1] if rows else ends[0]
+        return connected_components(graph, directed=False)[1]
 
     def _goes_on(self, regions: tuple[int, int], start: int, end: int) -> bool:
         observed, expected = self._hours(np.unique(regions), start, end)

@@ -33,7 +33,8 @@ class Findings:
     @cached_property
     def events(self) -> list[Event]:
         """In order of time."""
-        events = self._local_events + [self._citywide(days) for days in self._citywide_runs()]
+        events = self._builder.events(self._groups, self._progress)
+        events += [self._citywide(days) for days in self._citywide_runs()]
         return sorted(events, key=lambda e: (e.start, bool(e.regions), e.top_region, e.kind))
 
     def top_region(self, day: int) -> int | None:
@@ -49,7 +50,7 @@ class Findings:
     def headline(self, day: int) -> Event | None:
         """What made an anomalous day one. None if its place was off at no hour in particular."""
         if self.kinds[day] in (SURGE, DROP):
-            return self._behind(day, self._by_day)
+            return self._behind(day, self._headlines)
         return self._citywide([day])
 
     def beyond(self, earlier: Findings) -> set[Event]:
@@ -69,14 +70,14 @@ class Findings:
         return self._city_hours(list(event.days))
 
     @cached_property
-    def _local_events(self) -> list[Event]:
-        """The scan's, and those of the days that are anomalous for a place that it passed over."""
+    def _groups(self) -> list[np.ndarray]:
+        """The scan's signals, and one for each day that is anomalous for a place it passed over."""
         signals = self._scored.history.signals
         least_odds = -_LOG_ODDS_A_DOUBLING * math.log2(self._settings.sensitivity)
         least_z = LEAST_Z + self._settings.threshold - ANOMALY_SCORE
         signals = signals[(signals["log_odds"] >= least_odds) & (np.abs(signals["z"]) >= least_z)]
-        events = self._builder.events(signals, self._progress)
-        by_day = _by_day(events)
+        groups = self._builder.groups(signals)
+        by_day = self._on_local_days(groups)
         regions, strength = self._scored.strangest, self._scored.strength
         missed = [
             (24 * day, 24 * day + 24, regions[day], regions[day], strength[day], 0)
@@ -84,13 +85,17 @@ class Findings:
             if kind in (SURGE, DROP) and self._behind(day, by_day) is None
         ]
         if not missed:
-            return events
-        signals = np.concatenate([signals, np.array(missed, SIGNAL)])
-        return self._builder.events(signals, self._progress)
+            return groups
+        return self._builder.groups(np.concatenate([signals, np.array(missed, SIGNAL)]))
 
     @cached_property
-    def _by_day(self) -> dict[int, list[Event]]:
-        return _by_day(self._local_events)
+    def _headlines(self) -> dict[int, list[Event]]:
+        return self._on_local_days(self._groups)
+
+    def _on_local_days(self, groups: list[np.ndarray]) -> dict[int, list[Event]]:
+        """The events of the days that are anomalous for a place, which are few of all."""
+        days = {day for day, kind in self.kinds.items() if kind in (SURGE, DROP)}
+        return _by_day(self._builder.events(groups, self._progress, days))
 
     def _behind(self, day: int, by_day: dict[int, list[Event]]) -> Event | None:
         region = int(self._scored.strangest[day])
