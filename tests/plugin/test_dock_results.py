@@ -3,7 +3,14 @@
 import zipfile
 
 import pytest
-from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.PyQt.QtTest import QSignalSpy
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox
 
@@ -356,6 +363,21 @@ def test_a_result_that_is_being_edited_is_saved_as_its_project_closes(dock, resc
     click_tab(dock.browser, dock.browser.events).review.confirm.click()
     project().clear()
     assert rescued.exists() and "confirmed" in list(table(part(rescued, "events"))["verdict"])
+
+
+def test_an_edit_that_cannot_be_committed_does_not_cost_the_result(dock, rescued, monkeypatch):
+    events = project().mapLayer(analyze(trip_layer(), load=True)["EVENTS"])
+    opened(dock)
+    click_tab(dock.browser, dock.browser.events).review.confirm.click()
+    events.startEditing()
+    (point := QgsFeature(events.fields())).setGeometry(QgsGeometry.fromWkt("POINT(0 0)"))
+    events.addFeature(point)
+    asked, button = [], QMessageBox.StandardButton
+    answers = iter([button.Save, button.Save, button.Discard])
+    monkeypatch.setattr(QMessageBox, "question", lambda *a: asked.append(a[2]) or next(answers))
+    project().clear()
+    assert "refused the open edits" in asked[1]
+    assert "confirmed" in list(table(part(rescued, "events"))["verdict"])
 
 
 def test_it_asks_if_only_the_layer_with_the_verdicts_is_temporary(dock, rescued, tmp_path):

@@ -9,7 +9,7 @@ from qgis.core import QgsProject, QgsVectorLayer
 from qgis.PyQt.QtCore import QObject
 from qgis.PyQt.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from ...gwr_engine.errors import PatternsOfLifeError
+from ...gwr_engine.errors import InputError, PatternsOfLifeError
 from ...qgis_support import schema
 from ...qgis_support.analyst_work import KINDS
 from ...qgis_support.compat import tr
@@ -78,13 +78,24 @@ class UnsavedGuard(QObject):
                 return
             try:
                 if path := ask_where(window, name):
-                    for layer in layers.values():  # this box leaves no way to stop editing
-                        if layer.isEditable():
-                            layer.commitChanges()
+                    for layer in layers.values():
+                        _stop_editing(layer)
                     move_to_result(layers, path)
                     return
             except PatternsOfLifeError as error:
                 problem = str(error)
+
+
+def _stop_editing(layer: QgsVectorLayer) -> None:
+    """The question leaves no other way to do so, and an edited layer cannot be saved."""
+    if layer.isEditable() and not layer.commitChanges():
+        reason = " ".join(" ".join(layer.commitErrors()).split())
+        layer.rollBack()
+        raise InputError(
+            tr("QGIS refused the open edits of '{}': {} Save again to keep all the rest.").format(
+                layer.name(), reason
+            )
+        )
 
 
 def _unsaved() -> list[dict[str, QgsVectorLayer]]:
