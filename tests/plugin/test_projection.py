@@ -71,5 +71,5 @@ def test_a_crs_that_ended_with_another_tools_thread_is_made_again():
 @pytest.mark.parametrize("unknown", ["EPSG:999999", 'LOCAL_CS["site grid",UNIT["metre",1]]'])
 def test_a_transform_that_qgis_cannot_make_is_refused_and_not_skipped(unknown):
     project = Projection(QgsCoordinateTransformContext())
-    with pytest.raises(InputError, match="cannot project from .*(999999|site grid)"):
+    with pytest.raises(InputError, match=r"cannot project from .*(999999|site grid)"):
         project(np.array([5e5]), np.array([4e6]), unknown, "EPSG:4326")
