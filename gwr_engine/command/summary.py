@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import pandas as pd
-
+from ..report.view import Row, rows_of
+from ..results.importance import importance
 from ..results.tables import Result
 
 _MOST_TOLD = 10
@@ -14,7 +14,7 @@ def summary(result: Result) -> list[str]:
     anomalies = days[days["is_anomaly"]]
     return [
         f"{len(anomalies):,} of {len(days):,} days are anomalies.",
-        *_strongest(anomalies),
+        *_first(rows_of(anomalies.sort_values("score", ascending=False))),
         f"Events: {len(result.events):,}. Hotspots: {len(result.hotspots):,}. "
         f"Lasting changes: {len(result.changes):,}.",
     ]
@@ -23,10 +23,9 @@ def summary(result: Result) -> list[str]:
 def news(result: Result) -> list[str]:
     """The events that an update has brought."""
     new = result.new_events
-    return [f"New events: {len(new):,}.", *_strongest(new)]
+    return [f"New events: {len(new):,}.", *_first(sorted(rows_of(new), key=importance, reverse=True))]
 
 
-def _strongest(table: pd.DataFrame) -> list[str]:
-    rows = table.sort_values("score", ascending=False).head(_MOST_TOLD)
-    more = [f"       and {len(table) - len(rows):,} more"] * (len(table) > len(rows))
-    return [f"{row.score:5.1f}  {row.explanation}" for row in rows.itertuples()] + more
+def _first(rows: list[Row]) -> list[str]:
+    more = [f"       and {len(rows) - _MOST_TOLD:,} more"] * (len(rows) > _MOST_TOLD)
+    return [f"{row.score:5.1f}  {row.explanation}" for row in rows[:_MOST_TOLD]] + more

@@ -1,4 +1,4 @@
-"""The order of events in the dock, the report and a run's log. Needs no library."""
+"""The order of events in the dock, the report, the log and the command. Needs no library."""
 
 from __future__ import annotations
 

@@ -114,6 +114,13 @@ def test_the_log_tells_which_events_are_new(caplog):
     assert "3 Feb" not in told
 
 
+def test_a_first_time_is_told_before_a_larger_repeat(caplog):
+    caplog.set_level("INFO", "gwr_engine")
+    update(analyze(TRIPS[DAY < 40]).model, joined(TRIPS, surge(47, 130)))
+    told = caplog.text.partition("New events: 2.")[2]
+    assert told.index("15 Feb") < told.index("17 Feb")
+
+
 def test_weather_and_holidays_are_extended_by_an_update():
     weather = pd.DataFrame({"date": pd.date_range("2025-01-01", periods=50), "precip_mm": 1.0})
     weather.loc[::6, "precip_mm"] = 20.0
