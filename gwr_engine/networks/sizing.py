@@ -53,8 +53,7 @@ def with_size(batches: Batches, settings: Settings, days: int, progress: Progres
 
 def _sum_in_squares(trips: Trips) -> tuple[np.ndarray, np.ndarray]:
     trips = trips.only("x", "y", "weight").take(~trips["isolated"])
-    column, row = np.floor(trips.points() / _GRAIN).astype(np.int64).T
-    return sum_by_key((column << 32) + row + 2**31, trips["weight"].astype(np.int64))
+    return sum_by_key(trips.squares(_GRAIN), trips["weight"].astype(np.int64))
 
 
 def _busy_squares(keys: np.ndarray, trips: np.ndarray, size: int) -> int:

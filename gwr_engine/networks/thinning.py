@@ -75,20 +75,15 @@ def _shape(trips: Trips) -> tuple[tuple[int, ...], int, int]:
     return trips.serial, len(trips), int(np.count_nonzero(trips["local"] % HOUR == 0))
 
 
-def _square_keys(trips: Trips, side: float) -> np.ndarray:
-    column, row = (np.floor(trips[axis] / side).astype(np.int64) for axis in ("x", "y"))
-    return (column << 32) + row
-
-
 def _by_square(trips: Trips, side: float) -> tuple[np.ndarray, np.ndarray]:
-    codes, squares = pd.factorize(_square_keys(trips, side))  # by hashing, quicker than a sort
+    codes, squares = pd.factorize(trips.squares(side))  # by hashing, quicker than a sort
     return squares, np.bincount(codes, trips["weight"], len(squares))
 
 
 def _sample(trips: Trips, rates: _Rates) -> Trips:
     weights, dense = trips["weight"], np.ones(len(trips))
     if rates.squares is not None and rates.dense is not None:
-        codes, squares = pd.factorize(_square_keys(trips, rates.side))
+        codes, squares = pd.factorize(trips.squares(rates.side))
         dense = rates.dense[np.searchsorted(rates.squares, squares)][codes]
     if rates.even < 1 or rates.side:
         if rates.first_rows is None:

@@ -75,6 +75,11 @@ class Trips:
     def points(self) -> np.ndarray:
         return np.column_stack([self["x"], self["y"]])
 
+    def squares(self, side: float) -> np.ndarray:
+        """Each trip's square of that side in metres: the column, and the row in the low 32 bits."""
+        column, row = (np.floor(self[axis] / side).astype(np.int64) for axis in ("x", "y"))
+        return (column << 32) + row + 2**31
+
     def fingerprints(self) -> np.ndarray:
         """A hash of each trip's second and place, the same in any file format or machine."""
         parts = (self["local"] // SECOND, np.rint(self["lon"] * 1e7), np.rint(self["lat"] * 1e7))
