@@ -1,5 +1,5 @@
 """Dask tells glibc to hand each freed array back to the system, which must then clear new pages
-for the next one. That takes nearly half of a worker's time."""
+for the next one. That makes two workers slower than no cluster."""
 
 from __future__ import annotations
 

@@ -23,7 +23,10 @@ def summary(result: Result) -> list[str]:
 def news(result: Result) -> list[str]:
     """The events that an update has brought."""
     new = result.new_events
-    return [f"New events: {len(new):,}.", *_first(sorted(rows_of(new), key=importance, reverse=True))]
+    return [
+        f"New events: {len(new):,}.",
+        *_first(sorted(rows_of(new), key=importance, reverse=True)),
+    ]
 
 
 def _first(rows: list[Row]) -> list[str]:

@@ -24,7 +24,7 @@ _GREATEST_Z = 12.0
 _BUSY, _RESTLESS_CAP = 10, 20  # trips a day; the most evidence that one hour adds
 _FADE = 0.5 ** (1 / 45)
 _LIKE_EARLIER, _ALWAYS_ENOUGH = 0.5, 5.0  # of the mean z of a place's surges; a z
-_THREE_HOURS = np.mean([np.roll(np.eye(24), shift, 0) for shift in (-1, 0, 1)], axis=0)
+_MEAN_OF_THREE = np.mean([np.roll(np.eye(24), shift, 0) for shift in (-1, 0, 1)], axis=0)
 
 
 def bayes_factor(z: np.ndarray) -> np.ndarray:
@@ -40,7 +40,7 @@ def calm_chance(trips_a_day: np.ndarray) -> float:
 
 def pooled(evidence: np.ndarray) -> np.ndarray:
     """By region and hour, with the hours beside it: a match does not always end on time."""
-    return mixed_hours(evidence, _THREE_HOURS) + _NOTHING_SEEN
+    return mixed_hours(evidence, _MEAN_OF_THREE) + _NOTHING_SEEN
 
 
 @dataclass

@@ -17,7 +17,7 @@ _LASTING = 0.7  # an hour that is odd on this share of recent days has changed f
 _NEARLY = 0.7  # of that share, for the region's other hours to have changed with it
 _SUNDAY = 6
 _WHOLE_DAY, _ONE_HOUR = np.ones((24, 1)), np.eye(24)
-_THREE_HOURS = np.repeat(np.eye(8), 3, axis=0)
+_EIGHTHS_OF_A_DAY = np.repeat(np.eye(8), 3, axis=0)
 # Each hour with half of the one before and the one after.
 _NEARBY_HOURS = _ONE_HOUR + (np.roll(_ONE_HOUR, 1, 0) + np.roll(_ONE_HOUR, -1, 0)) / 2
 # A thin estimate leans on a broader one, which counts for this many trips.
@@ -211,7 +211,7 @@ class HourBaseline:
         self.clumping[:, weekend, 0] += over_hours(weight * error**2 / variance)
         self.clumping[:, weekend, 1] += over_hours(weight)
 
-        lesson, mean = mixed_hours(lesson, _THREE_HOURS), mixed_hours(mean, _THREE_HOURS)
+        lesson, mean = mixed_hours(lesson, _EIGHTHS_OF_A_DAY), mixed_hours(mean, _EIGHTHS_OF_A_DAY)
         margin = 3 * np.sqrt(mean * (clumping + dispersion * mean))
         error = np.minimum(np.maximum(lesson - mean, -margin), margin + 1)
         weight = (mean > 3) * (mean / (mean + 1) / clumping / (1 + _USUAL_DISPERSION * mean)) ** 2
