@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -20,16 +21,17 @@ from .cells import as_text
 NEAR = 2000.0  # metres from a place, within which its name is used
 
 
-def calendar_with(given: Any, result: object, project: Projector, progress: Progress) -> Any:
-    """The given calendar, which may be a file, over the one that `result` holds."""
-    if isinstance(given, (str, os.PathLike)):
-        given = read_calendar(given, progress)
-    if not (path := _holding(result, "calendar")) or not (rows := read_rows(path, "calendar")):
-        return given
-    calendars = [_stored_calendar(path, rows, project, progress)]
-    if given is not None and len(given):
-        if not isinstance(given, pd.DataFrame):
-            given = {"date": list(given), "name": list(given.values())}
+def calendar_with(
+    given: Any, result: object, project: Projector, progress: Progress
+) -> pd.DataFrame | None:
+    """The given calendar, which is a file, a frame or names by date, over the one that `result`
+    holds."""
+    calendars = []
+    if (path := _holding(result, "calendar")) and (rows := read_rows(path, "calendar")):
+        calendars.append(_stored_calendar(path, rows, project, progress))
+    if isinstance(given, (Mapping, pd.Series)):
+        given = pd.DataFrame(list(given.items()), columns=["date", "name"])
+    if given is not None and not (isinstance(given, pd.DataFrame) and given.empty):
         calendars.append(read_calendar(given, progress))
     return merged(calendars)
 

@@ -4,25 +4,21 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ..dates import to_day
 from ..detection.events import Event
-from ..errors import InputError
 from ..geometry.projection import on_sphere
 from .names import Place
 
 _BEFORE, _AFTER = 2, 6  # hours round a start time: people arrive, stay, and leave
 _NIGHT_ENDS = 4  # a night's event belongs to the evening's date
 _BESIDE, _TOO_FAR = 600.0, 5000.0  # metres beyond the nearest region's middle, and in all
-_CLOCK = re.compile(r"(\d{1,2})(?:[:.h](\d\d))?(?::\d\d(?:\.\d+)?)?\s*(?:([ap])\.?m\.?)?", re.I)
 
 
 @dataclass(frozen=True)
@@ -33,14 +29,14 @@ class _Entry:
 
 
 class Calendar:
-    """From a mapping of dates to names, or a table with `date` and `name`, and perhaps `lon`, `lat`
-    and `start_local`. A row with a position or a time names only the events near it."""
+    """From a mapping of dates to names, or a table as `read_calendar` gives it. A row with a
+    position or a time names only the events near it."""
 
     def __init__(self, rows: Mapping[dt.date, str] | pd.DataFrame | None) -> None:
         self._entries: dict[int, list[_Entry]] = defaultdict(list)
         if isinstance(rows, pd.DataFrame):
-            for date, entry in _entries(rows):
-                self._entries[to_day(date)].append(entry)
+            for date, *entry in rows[["date", "name", "start_local", "lon", "lat"]].to_numpy():
+                self._entries[to_day(date)].append(_entry(*entry))
         else:
             for date, name in (rows or {}).items():
                 self._entries[to_day(date)].append(_Entry(name, None, None))
@@ -88,34 +84,9 @@ def _is_there(entry: _Entry, event: Event, regions: Sequence[Place]) -> bool:
     return bool((distances[list(event.regions)] <= reach).any())
 
 
-def _entries(table: pd.DataFrame) -> Iterable[tuple[dt.date, _Entry]]:
-    if missing := [name for name in ("date", "name") if name not in table]:
-        raise InputError(f"The calendar has no column '{missing[0]}'. It needs date and name.")
-    columns = table.reindex(columns=["date", "name", "start_local", "lon", "lat"])
-    rows = columns.astype(object).where(columns.notna(), None).to_numpy().tolist()
-    for date, name, start, lon, lat in rows:
-        try:
-            day = dt.date.fromisoformat(str(date)[:10])
-            position = None if lon is None or lat is None else (float(lon), float(lat))
-            yield day, _Entry(str(name or "in the calendar"), _hour(start), position)
-        except ValueError as error:
-            raise InputError(
-                f"The calendar's row for '{name}' on '{date}' cannot be read ({error}). Write "
-                "dates like 2025-06-19, times like 19:05, and positions in degrees."
-            ) from error
-
-
-def _hour(value: Any) -> float | None:
-    if value is None or value == "":
-        return None
-    if isinstance(value, (dt.time, dt.datetime)):
-        return value.hour + value.minute / 60
-    if isinstance(value, (int, float)) and math.isfinite(value):
-        return float(value)
-    if not (match := _CLOCK.fullmatch(str(value).strip())):
-        raise ValueError(f"'{value}' is no time of day")
-    hour = int(match[1]) % 12 + 12 * (match[3].lower() == "p") if match[3] else int(match[1])
-    return hour + int(match[2] or 0) / 60
+def _entry(name: str, clock: str | None, lon: float, lat: float) -> _Entry:
+    hour = int(clock[:2]) + int(clock[3:]) / 60 if clock else None
+    return _Entry(name, hour, None if math.isnan(lon) else (lon, lat))
 
 
 def _joined(names: Iterable[str]) -> str | None:

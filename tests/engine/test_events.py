@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gwr_engine import Cancelled, Columns, InputError, Result, Settings, analyze, update
+from gwr_engine import (
+    Cancelled,
+    Columns,
+    InputError,
+    Result,
+    Settings,
+    analyze,
+    open_result,
+    update,
+)
 from gwr_engine.geometry import proj
 from support import FIRST_DAY, city, day_numbers, joined, km_between, surge
 
@@ -38,7 +47,7 @@ def season():
 
 
 def named(calendar=None, **more):
-    return Result(season().model, proj.project, calendar=calendar, **more)
+    return open_result(season().model, calendar=calendar, **more)
 
 
 def test_every_game_is_an_event_though_few_of_their_days_are_anomalies():
@@ -179,9 +188,16 @@ def test_a_calendar_row_with_a_position_or_a_time_names_only_the_events_near_it(
     assert "Elsewhere" not in result.days["explanation"][90]
 
 
-def test_a_calendar_that_cannot_be_read_names_its_row():
-    with pytest.raises(InputError, match=r"'Derby'.*no time of day"):
-        named(pd.DataFrame({"date": ["2025-03-01"], "name": "Derby", "start_local": "teatime"}))
+@pytest.mark.parametrize("spell", [str, pd.Timestamp, np.datetime64])
+def test_a_calendars_dates_are_read_as_those_of_a_file(spell):
+    assert named({spell(at(90).date()): "Derby"}).days["known"][90] == "Derby"
+
+
+def test_what_cannot_be_read_in_a_calendar_is_told(caplog):
+    with pytest.raises(InputError, match="CALENDAR has no field of dates"):
+        named({"some day": "Derby"})
+    named(pd.DataFrame({"date": ["2025-03-01"], "name": "Derby", "start_local": "teatime"}))
+    assert "1 times of CALENDAR are not like 19:05" in caplog.text
 
 
 def test_without_names_regions_are_told_apart_by_distance_and_bearing():
