@@ -197,6 +197,8 @@ def _date(given: Date) -> dt.date:
 
 
 def _model(given: Model | str | os.PathLike[str], sensitivity: float | None) -> Model:
+    if not isinstance(given, (Model, str, os.PathLike)):
+        raise InputError(f"A {type(given).__name__} is no model. Give result.model, or a path.")
     model = given if isinstance(given, Model) else load_model(given)
     if sensitivity is None:
         return model

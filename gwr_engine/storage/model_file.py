@@ -30,6 +30,8 @@ _MAX_BYTES = 8 * 10**9
 
 def save_model(model: Model, path: str | os.PathLike[str]) -> None:
     """Write the whole file or, whatever happens, leave the old one as it was."""
+    if not isinstance(model, Model):
+        raise ModelFileError(f"A {type(model).__name__} is no model. Save result.model.")
     if model.regions is None or model.frozen_from is not None:
         raise ModelFileError("A frozen run, or one on your own zones, gives no model to save.")
     refuse_result(path)

@@ -3,7 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gwr_engine import InputError, Settings, analyze, open_result, save_model, update
+from gwr_engine import (
+    InputError,
+    PatternsOfLifeError,
+    Settings,
+    analyze,
+    open_result,
+    save_model,
+    update,
+)
 from support import assert_same, city, day_numbers, joined, seeded, surge
 
 TRIPS = joined(city(50, 150), surge(33, 80), surge(34, 80), surge(45, 80, lon=-32.95))
@@ -132,3 +140,10 @@ def test_weather_and_holidays_are_extended_by_an_update():
     plain = update(analyze(TRIPS[DAY < 40]).model, TRIPS).model
     both = {"2025-01-06": "Kings", "2025-02-12": "Carnival"}
     assert_same(open_result(plain, weather=weather, holidays=both), result)
+
+
+def test_a_result_given_for_its_model_is_told_from_a_damaged_file(tmp_path):
+    result = analyze(TRIPS[DAY < 10])
+    for call in (lambda: update(result, TRIPS), lambda: save_model(result, tmp_path / "m")):
+        with pytest.raises(PatternsOfLifeError, match=r"A Result is no model.*result\.model"):
+            call()
