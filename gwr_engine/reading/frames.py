@@ -33,6 +33,8 @@ def read_frame(
                 f"The table has no column '{name}' for the {role}. "
                 f"Name one of: {', '.join(map(str, frame.columns))}."
             )
+        if list(frame.columns).count(name) > 1:
+            raise InputError(f"The table has several columns '{name}'. Rename all but one.")
     batches = []
     for start in progress.steps(range(0, max(len(frame), 1), BATCH_ROWS)):
         part = {role: frame[name].iloc[start : start + BATCH_ROWS] for role, name in named.items()}

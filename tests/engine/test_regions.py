@@ -122,6 +122,7 @@ def test_a_city_on_the_antimeridian_stays_whole():
         (lambda t: t, Columns(crs="EPSG:3857"), "look like degrees"),
         (lambda t: t.assign(lon=t["lon"] * 1e4), Columns(), "metres are labelled as degrees"),
         (lambda t: t, Columns(time="when"), "no column 'when'"),
+        (lambda t: pd.concat([t, t["lon"]], axis=1), Columns(), "several columns 'lon'"),
         (lambda t: t, Columns(time="lat"), "cannot be read as a date"),
         (lambda t: t, Columns(weight="lat"), "whole numbers"),
         (lambda t: t, Columns(crs="nonsense"), "not a known CRS"),
