@@ -27,7 +27,7 @@ from .progress import Progress
 from .reading.causes import log_coverage
 from .settings import WARM_UP_DAYS, Settings
 from .trips import timing
-from .trips.batches import Batches, Trips
+from .trips.batches import Batches, RowAccount, Trips
 from .trips.ends import has_ends, locate_ends
 from .trips.ledger import Ledger
 from .trips.online_ends import Mornings
@@ -63,7 +63,7 @@ def learn_regions(
         outline = to_metres(boundary.shapes, project, boundary.crs, frame.crs)[0]
     ledger = Ledger().plus(batches, frame.day_start, progress.part(0.12, 0.14))
     settings = sizing.with_size(batches, settings, ledger.days_with_trips, progress)
-    model = replace(_blank_model(settings, crs, frame, batches), census=census, ledger=ledger)
+    model = replace(_blank_model(settings, crs, frame), census=census, ledger=ledger)
     if settings.online:
         none = Regions(Network(settings.region_network), np.empty(0), outline)
         regions = _go_on_online(model, none, batches, frame, isolated, progress.part(0.14, 1))
@@ -114,7 +114,7 @@ def score_zones(
     _, frame, _ = _prepare(batches, settings, project, progress.part(0, 0.3))
     shapes = to_metres(zones.shapes, project, zones.crs, frame.crs)
     batches.apply(partial(_keep_in_zones, shapes=shapes), progress.part(0.3, 0.6))
-    model = _blank_model(settings, crs, frame, batches)
+    model = _blank_model(settings, crs, frame)
     _count(model, batches, partial(_in_zones, shapes=shapes), frame, progress.part(0.6, 0.75))
     if not len(model.counts.keys):
         raise InputError("No trip lies inside ZONES. Check that both layers have their true CRS.")
@@ -185,9 +185,9 @@ def _prepare(
     return census, frame, frame.place(batches, census, settings.keep_strays, progress.part(0.35, 1))
 
 
-def _blank_model(settings: Settings, crs: str, frame: Frame, batches: Batches) -> Model:
+def _blank_model(settings: Settings, crs: str, frame: Frame) -> Model:
     history, borders = History.empty(settings.day_network), np.empty((0, 2), np.int64)
-    return Model(settings, crs, frame.epsg, batches.account(), Counts(), [], borders, history)
+    return Model(settings, crs, frame.epsg, RowAccount(0, {}), Counts(), [], borders, history)
 
 
 def _in_regions(trips: Trips, regions: Regions) -> np.ndarray:
