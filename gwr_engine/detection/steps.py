@@ -142,11 +142,16 @@ class Window:
     def placed(self, gains: np.ndarray) -> Span:
         """The span with its edges moved so that it holds the most of the days' `gains`."""
         sums = np.append(0, gains.cumsum())
-        edges = []
-        for edge, sign in zip(self.span.edges, (-1, 1)):
-            near = np.flatnonzero(np.abs(self.days - edge) <= _MOVE)
-            edges.append(int(self.days[near[(sign * sums[near]).argmax()]]) if len(near) else edge)
-        return Span(*edges)
+        return Span(*(self._climbed(e, sign * sums) for e, sign in zip(self.span.edges, (-1, 1))))
+
+    def _climbed(self, edge: int, heights: np.ndarray) -> int:
+        """The best day near `edge`. Where that is the furthest one tried, the best lies beyond."""
+        while len(near := np.flatnonzero(np.abs(self.days - edge) <= _MOVE)):
+            best = near[heights[near].argmax()]
+            if self.days[best] == edge or near[0] < best < near[-1]:
+                return int(self.days[best])
+            edge = int(self.days[best])
+        return edge
 
     def levels(self, values: np.ndarray) -> tuple[float, float]:
         """The mean of `values` within the span, and beside it."""

@@ -7,6 +7,7 @@ import pytest
 
 from gwr_engine import analyze
 from gwr_engine.detection.changes import find_changes
+from gwr_engine.detection.steps import Span, Window
 from gwr_engine.expectation.causes import Causes
 from gwr_engine.expectation.totals import forecast_totals
 from support import FIRST_DAY, city, day_numbers, km_between
@@ -77,6 +78,13 @@ def test_seasons_growth_festivals_and_gaps_are_no_changes():
     means[300:308, 15] *= 5
     means[600:640] = 0
     assert changes(means) == []
+
+
+def test_an_edge_is_placed_however_far_off_the_first_guess_was():
+    span, days = Span(40, 75), np.arange(120)
+    values = ((days >= 67) & (days < 75))[span.window] * 1.0
+    window = Window(span, values, np.ones(len(values)), lambda _: 0.1)
+    assert window.placed(values - 0.5) == Span(67, 75)
 
 
 @pytest.mark.parametrize(("home", "away"), [(1, 2), (3, 5), (7, 8), (10, 12)])
