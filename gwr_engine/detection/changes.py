@@ -37,16 +37,22 @@ def find_changes(scored: ScoredDays, model: Model, progress: Progress = SILENT) 
     places = Places(observed, ordinary, model.borders)
     # Regions that move while they count gain and lose trips, though nothing has changed.
     local = [] if scored.timeline.drifts else places.changes(progress)
-    city = _citywide(observed, ordinary * 1.0, scored.forecast.weather_in_hindsight, local)
+    weather = scored.forecast.weather_in_hindsight
+    city = _citywide(observed.sum(axis=1), places.calm, ordinary * 1.0, weather, local)
     local = [change for change in local if not any(_is_part(change, whole) for whole in city)]
     local = [places.with_end(change) for change in _ended(local)]
     return sorted(city + _gathered(local), key=lambda c: (c.first, c.regions))
 
 
 def _citywide(
-    observed: np.ndarray, weights: np.ndarray, weather: np.ndarray, local: list[Change]
+    counted: np.ndarray,
+    calm: np.ndarray,
+    weights: np.ndarray,
+    weather: np.ndarray,
+    local: list[Change],
 ) -> list[Change]:
-    totals = observed.sum(axis=1)
+    """Found in the `calm` counts by day and region, and told in the trips that were `counted`."""
+    totals = calm.sum(axis=1)
     usual = np.resize(by_weekday(totals, weather * weights), len(totals)) * weather
 
     def levels(trips: np.ndarray, days: slice) -> np.ndarray:
@@ -60,7 +66,7 @@ def _citywide(
         moved = {
             r for c in local if c.span.meets(span) and c.rises == (jump > 0) for r in c.regions
         }
-        rest = levels(totals[days] - observed[days, sorted(moved)].sum(axis=1), days)
+        rest = levels(totals[days] - calm[days, sorted(moved)].sum(axis=1), days)
         fit = Window(span, rest, weights[days], _least_noise).fit()
         return fit is None or fit.jump / jump < 0.5
 
@@ -77,7 +83,7 @@ def _citywide(
         if fit is None or fit.sharpness < _SHARP:
             continue
         score = fit.score(span) / scan.restlessness(0, span.first)
-        change = Change.measure(window, (), totals[span.window], weather[span.window], score)
+        change = Change.measure(window, (), counted[span.window], weather[span.window], score)
         if (
             score >= _LEAST_SCORE
             and abs(fit.jump) >= np.log(_LEAST_SPELL_FACTOR if span.stop else _LEAST_FACTOR)

@@ -38,6 +38,11 @@ class Places:
         self._scan = Scan(self._shares.values, self._shares.weights, counting_noise)
         self._found: dict[int, list[Change]] = defaultdict(list)  # by the week of each edge
 
+    @property
+    def calm(self) -> np.ndarray:
+        """The counts without the crowds of festivals."""
+        return self._shares.calm
+
     def changes(self, progress: Progress) -> list[Change]:
         changes, tried = [], set()
         candidates = self._scan.candidates(_CANDIDATE_Z, _matters)

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import median_filter, uniform_filter1d
 
-from .steps import Span, Window, by_weekday, calmed
+from .steps import SHORTEST, Span, Window, by_weekday, calmed
 
 _DISPERSION = 0.05
+_MEDIAN_DAYS = 2 * SHORTEST - 1  # such a running median follows nothing shorter than a change
+_CROWD, _FEW = 3, 3  # times a place's usual trips, and a few more
 _LEANING_SPREAD, _FURTHEST_DAY = 0.3, 1.5  # both in logs of the city's total
 
 
@@ -37,7 +39,10 @@ class Shares:
         )
 
         own, usual = observed[:, columns], self._usual[:, columns]
-        given = own, self._totals[:, None] - own, usual, slice(None)
+        self.calm = observed.copy()
+        self.calm[:, columns] = self._without_crowds(own, usual)
+        self._calm_totals = self.calm.sum(axis=1)
+        given = own, self._calm_totals[:, None] - self.calm[:, columns], usual, slice(None)
         self._leanings = np.zeros(observed.shape[1])
         self._leanings[columns] = self._learn_leanings(self._evened(*given, np.zeros(len(columns))))
         self.values = calmed(self._evened(*given, self._leanings[columns]), self.weights)
@@ -46,8 +51,8 @@ class Shares:
         self, group: list[int], days: slice, left_out: Sequence[int] = ()
     ) -> tuple[np.ndarray, np.ndarray]:
         """Those of a group of regions, and those of the rest of the city."""
-        own = self._observed[days, group].sum(axis=1)
-        return own, self._totals[days] - own - self._observed[days, list(left_out)].sum(axis=1)
+        rest = self._calm_totals[days] - self.calm[days, [*group, *left_out]].sum(axis=1)
+        return self._observed[days, group].sum(axis=1), rest
 
     def of_group(self, group: list[int], days: slice, left_out: Sequence[int] = ()) -> np.ndarray:
         usual = self._usual[:, group]
@@ -58,6 +63,14 @@ class Shares:
         weights = self.weights[span.window]
         values = calmed(self.of_group(group, span.window, left_out)[:, None], weights)
         return Window(span, values[:, 0], weights, counting_noise)
+
+    def _without_crowds(self, own: np.ndarray, usual: np.ndarray) -> np.ndarray:
+        """A festival is no part of the rest of the city, or every other place would fall."""
+        days, calm = self._totals > 0, own.copy()
+        due = usual[self._weekdays[days]] * self._totals[days, None] + 1
+        level = median_filter(own[days] / due, (_MEDIAN_DAYS, 1), mode="mirror") * due
+        calm[days] = np.where(own[days] > _CROWD * (level + _FEW), level, own[days])
+        return calm
 
     def _evened(
         self, own: np.ndarray, rest: np.ndarray, usual: np.ndarray, days: slice, leaning: Any

@@ -80,6 +80,16 @@ def test_seasons_growth_festivals_and_gaps_are_no_changes():
     assert changes(means) == []
 
 
+@pytest.mark.parametrize("days", [8, 12])
+@pytest.mark.parametrize("crowd", [300, 600])
+def test_a_large_festival_moves_neither_the_city_nor_other_places(days, crowd):
+    means = usual()
+    means[100 : 100 + days, 0] += crowd
+    assert changes(means) == []
+    means[95:, 12] *= 1.5
+    assert [(change.regions, change.first) for change in changes(means)] == [((12,), 95)]
+
+
 def test_an_edge_is_placed_however_far_off_the_first_guess_was():
     span, days = Span(40, 75), np.arange(120)
     values = ((days >= 67) & (days < 75))[span.window] * 1.0
