@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from scipy.special import bdtrc
 
 from ..dates import WEEKDAYS, spell_span, weekday
 from ..detection.events import SURGE, Event
@@ -31,7 +34,7 @@ HOTSPOT_TYPES = {
     "name": object, "region_ids": object, "lon": float, "lat": float,
 }  # fmt: skip
 _NIGHT_ENDS = 4  # a night out belongs to the evening's weekday
-_MOSTLY = 0.75
+_MOSTLY, _BY_CHANCE = 0.75, 0.1
 
 
 def event_row(event: Event, place: Place, model: Model, names: Names, narrator: Narrator) -> Row:
@@ -121,10 +124,17 @@ def _usual_days(events: tuple[Event, ...], clock: Clock) -> str:
     days = Counter(weekday(clock.first_day + (event.peak + shift) // 24) for event in events)
     for size in (1, 2, 3):
         commonest = dict(days.most_common(size))
-        # A few events fall on a few weekdays by chance.
-        if sum(commonest.values()) >= max(_MOSTLY * len(events), 3 * size):
+        held = sum(commonest.values())
+        if held >= _MOSTLY * len(events) and _chance(commonest, held, len(events)) < _BY_CHANCE:
             *others, last = (f"{WEEKDAYS[day]}s" for day in sorted(commonest))
             return "mostly on " + " and ".join(filter(None, [", ".join(others), last]))
     if days[5] + days[6] <= 0.1 * len(events) and len(events) >= 8:
         return "mostly on weekdays"
     return "on no particular weekday"
+
+
+def _chance(weekdays: Collection[int], held: int, events: int) -> float:
+    """That some such weekdays hold as many of the events, if these fall on any day alike."""
+    in_a_row = sum((day + 1) % 7 not in weekdays for day in weekdays) == 1
+    choices = 7 if in_a_row else math.comb(7, len(weekdays))
+    return choices * float(bdtrc(held - 1, events, len(weekdays) / 7))

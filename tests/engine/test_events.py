@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,8 @@ from gwr_engine import (
     update,
 )
 from gwr_engine.geometry import proj
+from gwr_engine.results.event_rows import _usual_days
+from gwr_engine.results.explanations import Clock
 from support import FIRST_DAY, city, day_numbers, joined, km_between, surge
 
 STADIUM, PARK = {"lon": -32.9764, "lat": 33.0351}, {"lon": -33.0515, "lat": 33.0018}
@@ -198,6 +201,21 @@ def test_what_cannot_be_read_in_a_calendar_is_told(caplog):
         named({"some day": "Derby"})
     named(pd.DataFrame({"date": ["2025-03-01"], "name": "Derby", "start_local": "teatime"}))
     assert "1 times of CALENDAR are not like 19:05" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("by_weekday", "told"),
+    [
+        ((0, 0, 0, 0, 4, 0, 0), "mostly on Fridays"),
+        ((0, 1, 0, 0, 1, 3, 3), "mostly on Saturdays and Sundays"),
+        ((0, 7, 1, 6, 0, 0, 0), "mostly on Tuesdays and Thursdays"),
+        ((1, 0, 3, 3, 1, 1, 3), "on no particular weekday"),
+    ],
+)
+def test_a_hotspots_weekdays_are_named_only_beyond_chance(by_weekday, told):
+    monday = 4  # 5 January 1970
+    events = [SimpleNamespace(peak=24 * day + 12) for day in np.repeat(range(7), by_weekday)]
+    assert _usual_days(events, Clock(monday, 0, has_hours=True)) == told
 
 
 def test_without_names_regions_are_told_apart_by_distance_and_bearing():
