@@ -1,6 +1,7 @@
 """A whole analysis of New York from each kind of source, against Count Points in Polygon.
 
-Each part runs in a process of its own, so that its peak memory is its own.
+Each part runs in a process of its own, so that its peak memory is its own, and takes turns with
+Count Points, so that both meet the same load on the machine.
 """
 
 from __future__ import annotations
@@ -36,6 +37,7 @@ VACUUM ANALYZE trips;
 
 class Measured(NamedTuple):
     seconds: float
+    counting: float  # seconds
     rows: int
     regions: int
     peak_gb: float
@@ -99,6 +101,7 @@ def analyse(part: str, path: Path, folder: Path, rounds: int) -> Measured:
 
     out, results = folder / f"result-{part}.gpkg", {}
     checks: list[float] = []
+    peaks: list[float] = []
 
     class Watch(QgsProcessingFeedback):
         def isCanceled(self) -> bool:
@@ -110,6 +113,12 @@ def analyse(part: str, path: Path, folder: Path, rounds: int) -> Measured:
         checks[:] = [time.perf_counter()]
         algorithm = "analyzefiles" if part == "files" else "analyze"
         results.update(processing.run(f"patternsoflife:{algorithm}", values, feedback=Watch()))
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9)
+
+    def count() -> None:
+        layers = {"POLYGONS": f"{out}|layername=regions", "POINTS": str(folder / "trips.gpkg")}
+        counted = {"OUTPUT": str(folder / "count.gpkg")}
+        processing.run("native:countpointsinpolygon", layers | counted)
 
     with ExitStack() as stack:
         values = {
@@ -118,20 +127,10 @@ def analyse(part: str, path: Path, folder: Path, rounds: int) -> Measured:
             "EXACT_REGIONS": part == "exact",
             "RESULT": str(out),
         }
-        (seconds,) = best_of(1 if part in ("exact", "tenfold") else rounds, run)
+        seconds, counting = best_of(1 if part in ("exact", "tenfold") else rounds, run, count)
     rows = results["TRIPS_USED"] + results["TRIPS_SKIPPED"]
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    return Measured(seconds, rows, results["REGION_COUNT"], peak, float(np.diff(checks).max()))
-
-
-def count_points(folder: Path, rounds: int) -> float:
-    processing = start_qgis()
-    values = {
-        "POLYGONS": f"{folder / 'result-geopackage.gpkg'}|layername=regions",
-        "POINTS": str(folder / "trips.gpkg"),
-        "OUTPUT": str(folder / "count.gpkg"),
-    }
-    return best_of(rounds, lambda: processing.run("native:countpointsinpolygon", values))[0]
+    wait = float(np.diff(checks).max())
+    return Measured(seconds, counting, rows, results["REGION_COUNT"], peaks[0], wait)
 
 
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
@@ -140,17 +139,13 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def main(parts: list[str], folder: Path, rounds: int) -> None:
-    counting = 0.0
-    for part in dict.fromkeys(["geopackage", *parts]):  # its regions are the polygons to count in
+    for part in parts:
         found = apart(analyse, part, apart(make_input, part, folder), folder, rounds)
-        if not counting:
-            counting = apart(count_points, folder, rounds)
-            print(f"Count Points in Polygon: {counting:.1f} s")
         print(
-            f"{part}: {found.seconds:.1f} s, ratio {found.seconds / counting:.2f}; {found.rows:,} "
-            f"trips, {1e6 * found.seconds / found.rows:.1f} microseconds each; {found.regions} "
-            f"regions; peak {found.peak_gb:.2f} GB; longest wait for a cancel "
-            f"{found.longest_wait:.2f} s",
+            f"{part}: {found.seconds:.1f} s against {found.counting:.1f} s, ratio "
+            f"{found.seconds / found.counting:.2f}; {found.rows:,} trips, "
+            f"{1e6 * found.seconds / found.rows:.1f} microseconds each; {found.regions} regions; "
+            f"peak {found.peak_gb:.2f} GB; longest wait for a cancel {found.longest_wait:.2f} s",
             flush=True,
         )
 
