@@ -117,8 +117,10 @@ class Cells:
             if distances[index] > 2 * reach:
                 break
             dx, dy = offsets[index].tolist()
-            if max([x * dx + y * dy for x, y, _ in corners]) > (dx * dx + dy * dy) / 2:
-                corners = _cut(corners, dx, dy, int(self.owners[index]))
+            half = (dx * dx + dy * dy) / 2
+            beyond = [x * dx + y * dy - half for x, y, _ in corners]
+            if max(beyond) > 0:
+                corners = _cut(corners, beyond, int(self.owners[index]))
                 reach = max([math.hypot(x, y) for x, y, _ in corners])
         return [(x + centre[0], y + centre[1], across) for x, y, across in corners]
 
@@ -149,15 +151,14 @@ def cells_round(
     )
 
 
-def _cut(corners: list[_Corner], dx: float, dy: float, other: int) -> list[_Corner]:
-    """Keep the side of the bisector that is nearer the origin than (dx, dy)."""
-    half = (dx * dx + dy * dy) / 2
+def _cut(corners: list[_Corner], beyond: list[float], other: int) -> list[_Corner]:
+    """Keep what is not `beyond` the bisector towards the neuron `other`."""
     kept = []
-    for (x, y, across), (next_x, next_y, _) in zip(corners, corners[1:] + corners[:1]):
-        here, there = x * dx + y * dy - half, next_x * dx + next_y * dy - half
+    for index, (here, there) in enumerate(zip(beyond, beyond[1:] + beyond[:1])):
         if here <= 0:
-            kept.append((x, y, across))
+            kept.append(corners[index])
         if (here <= 0) != (there <= 0):
+            (x, y, across), (next_x, next_y, _) = corners[index], corners[index + 1 - len(corners)]
             t = here / (here - there)
             kept.append(
                 (x + t * (next_x - x), y + t * (next_y - y), other if here <= 0 else across)
