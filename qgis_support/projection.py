@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from qgis.core import (
@@ -15,6 +16,8 @@ from qgis.core import (
 
 from ..gwr_engine.errors import InputError
 from .crs_cache import forget_emptied_crs
+
+_SHARED_FROM = 20_000  # points
 
 
 def definition_of(crs: QgsCoordinateReferenceSystem) -> str:
@@ -41,6 +44,7 @@ class Projection:
     def __init__(self, context: QgsCoordinateTransformContext) -> None:
         self._context = context
         self._transforms: dict[tuple[str, str], QgsCoordinateTransform] = {}
+        self._helper = ThreadPoolExecutor(1)  # starts when first needed, and ends with this object
 
     def transform(self, source: str, target: str) -> QgsCoordinateTransform:
         if (source, target) not in self._transforms:
@@ -76,10 +80,19 @@ class Projection:
         points = np.column_stack([x, y]).astype(float)
         finite = np.isfinite(x) & np.isfinite(y)
         if finite.all():
-            points = self._points(points, source, target)
+            points = self._shared(points, source, target)
         else:
-            points[finite] = self._points(points[finite], source, target)
+            points[finite] = self._shared(points[finite], source, target)
         return points[:, 0].copy(), points[:, 1].copy()
+
+    def _shared(self, points: np.ndarray, source: str, target: str) -> np.ndarray:
+        """QGIS lets go of Python's lock while it projects, so a second thread takes half."""
+        if len(points) < _SHARED_FROM:
+            return self._points(points, source, target)
+        self.transform(source, target)  # made here, or its CRSs would end with the helper
+        first, second = np.array_split(points, 2)
+        helping = self._helper.submit(self._points, second, source, target)
+        return np.vstack([self._points(first, source, target), helping.result()])
 
     def _points(self, points: np.ndarray, source: str, target: str) -> np.ndarray:
         if not len(points):

@@ -73,3 +73,18 @@ def test_a_transform_that_qgis_cannot_make_is_refused_and_not_skipped(unknown):
     project = Projection(QgsCoordinateTransformContext())
     with pytest.raises(InputError, match=r"cannot project from .*(999999|site grid)"):
         project(np.array([5e5]), np.array([4e6]), unknown, "EPSG:4326")
+
+
+def test_many_points_are_projected_as_few_are_and_leave_their_crs_whole():
+    QgsCoordinateReferenceSystem.invalidateCache()
+    lon, lat = np.linspace(-34, -32, 30_000), np.full(30_000, 33.0)
+    lat[[7, 29_000]], lon[20_000] = 95, np.nan
+    project = Projection(QgsCoordinateTransformContext())
+    at_once = project(lon, lat, "EPSG:4326", ZONE)
+    parts = [project(*part, "EPSG:4326", ZONE) for part in zip(np.split(lon, 3), np.split(lat, 3))]
+    np.testing.assert_array_equal(at_once, np.hstack(parts))
+    assert np.flatnonzero(~np.isfinite(at_once[0])).tolist() == [7, 20_000, 29_000]
+    of_a_layer = QgsCoordinateReferenceSystem(ZONE)
+    del project
+    QThread.msleep(200)
+    assert to(of_a_layer, "EPSG:3857").isValid()
