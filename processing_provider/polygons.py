@@ -73,7 +73,8 @@ def projected_area(job: Job, area: QgsGeometry, source: str, target: str) -> Qgs
     """From a CRS in metres. Cut in two at the antimeridian, if the target's map ends there."""
     moved = job.project.geometry(area, source, target)
     crs = job.project.transform(source, target).destinationCrs()
-    degrees = target if crs.isGeographic() else crs.geographicCrsAuthId() or WGS84
+    # QGIS gives ":" where the degrees behind a custom CRS have no code.
+    degrees = target if crs.isGeographic() else crs.geographicCrsAuthId().strip(":") or WGS84
     on_globe = moved if degrees == target else job.project.geometry(area, source, degrees)
     if on_globe.isEmpty() or on_globe.boundingBox().width() <= 180:
         return valid_area(moved)

@@ -283,6 +283,9 @@ def test_a_result_in_a_crs_of_its_own_joins_a_file_that_has_another(tmp_path):
     analyze(moved["OUTPUT"], (), RESULT=str(path))
     assert "lon_0=-31" in part(path, "regions").crs().toProj()
     assert "lon_0=-30" in part(path, "r").crs().toProj()
+    regions = list(part(path, "regions").getFeatures())
+    drawn = [region.geometry().area() / 1e6 for region in regions]
+    assert regions and drawn == pytest.approx([r["area_km2"] for r in regions], rel=0.01)
 
 
 def test_zones_give_a_result_whose_ids_stay_text_and_which_cannot_be_updated(path):
