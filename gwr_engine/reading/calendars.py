@@ -20,7 +20,8 @@ _NAMES = {
     "start_local": ("start_local", "start_loca", "start_time", "time", "start", "kickoff"),
     "name": ("name", "title", "event", "summary", "description"),
 }
-_CLOCK = re.compile(r"(?:^|[T ])(\d{1,2})[:h](\d\d)(?::[\d.]+)?\s*([ap]m)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:^|[T ])(\d{1,2})[:h](\d\d)(?::[\d.]+)?\s*(?:([ap])\.?m)?", re.I)
+_HOUR_ALONE = re.compile(r"(\d{1,2})()\s*(?:([ap])\.?m\.?)?", re.I)
 
 Positions = tuple[np.ndarray, np.ndarray, np.ndarray]  # lon, lat, and whether a row gave any
 
@@ -89,11 +90,12 @@ def _clocks(columns: Columns, field: str, date_field: str, progress: Progress) -
 
 
 def _clock(text: str) -> str | None:
-    match = _CLOCK.search(text)
+    match = _CLOCK.search(text) or _HOUR_ALONE.fullmatch(text)
     if match is None:
         return None
-    hour = int(match[1]) % 12 + 12 * (match[3].lower() == "pm") if match[3] else int(match[1])
-    return f"{hour:02d}:{match[2]}" if hour < 24 and int(match[2]) < 60 else None
+    hour = int(match[1]) % 12 + 12 * (match[3].lower() == "p") if match[3] else int(match[1])
+    minute = int(match[2] or 0)
+    return f"{hour:02d}:{minute:02d}" if hour < 24 and minute < 60 else None
 
 
 def _sound(

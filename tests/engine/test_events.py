@@ -20,6 +20,8 @@ from gwr_engine import (
     update,
 )
 from gwr_engine.geometry import proj
+from gwr_engine.progress import SILENT
+from gwr_engine.reading.calendars import read_calendar
 from gwr_engine.results.event_rows import _usual_days
 from gwr_engine.results.explanations import Clock
 from support import FIRST_DAY, city, day_numbers, joined, km_between, surge
@@ -194,6 +196,12 @@ def test_a_calendar_row_with_a_position_or_a_time_names_only_the_events_near_it(
 @pytest.mark.parametrize("spell", [str, pd.Timestamp, np.datetime64])
 def test_a_calendars_dates_are_read_as_those_of_a_file(spell):
     assert named({spell(at(90).date()): "Derby"}).days["known"][90] == "Derby"
+
+
+@pytest.mark.parametrize("start", ["7:05 p.m.", "7pm", 19])
+def test_an_evening_is_known_however_its_time_is_written(start):
+    game = {"date": [at(90).date()], "name": "Game", "start_local": start}
+    assert read_calendar(pd.DataFrame(game), SILENT)["start_local"].item().startswith("19:0")
 
 
 def test_what_cannot_be_read_in_a_calendar_is_told(caplog):
